@@ -1,0 +1,1 @@
+"""Files that smtcheck reads and writes."""

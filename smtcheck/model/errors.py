@@ -1,0 +1,22 @@
+"""The errors that smtcheck raises on purpose."""
+
+import importlib
+from types import ModuleType
+
+
+class InputError(ValueError):
+    """Bad input or usage. The message names the cause and the place."""
+
+
+class InternalError(RuntimeError):
+    """One of smtcheck's checks on itself failed, so no verdict is given."""
+
+
+def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise InputError(
+            f"{purpose} needs the '{extra}' extra: run pip install \".[{extra}]\" in the smtcheck clone"
+        ) from error

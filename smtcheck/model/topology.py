@@ -1,0 +1,97 @@
+"""Who can hear whom."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from smtcheck.model import limits
+from smtcheck.model.errors import InputError
+
+ROOT = 1
+
+
+class Link(NamedTuple):
+    """A symmetric link between nodes `a < b`: close, or merely in range."""
+
+    a: int
+    b: int
+    close: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.a}{'=' if self.close else '-'}{self.b}"
+
+
+@dataclass(frozen=True)
+class Topology:
+    """Nodes 1..`nodes`, of which 1 is the root, and their links."""
+
+    nodes: int
+    links: tuple[Link, ...]
+    names: tuple[str, ...] = ()
+    """What the user calls each node; its number unless a file says otherwise."""
+    part_of: int | None = None
+    """The size of the whole network, when this is only the part nearest its root."""
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    """What was assumed or dropped while reading a file, a sentence each."""
+
+    def __post_init__(self) -> None:
+        limits.require_nodes(self.nodes, limits.NODES_TO_LOAD, "load")
+        names = tuple(self.names) or tuple(str(node) for node in self.ids)
+        if len(set(names)) != self.nodes or len(names) != self.nodes:
+            raise InputError(f"{self.nodes} nodes need {self.nodes} different names")
+        object.__setattr__(self, "names", names)
+        object.__setattr__(self, "links", self._normalised(self.links))
+
+    def _normalised(self, links: Iterable[Link]) -> tuple[Link, ...]:
+        kinds: dict[tuple[int, int], bool] = {}
+        for a, b, close in links:
+            if not (1 <= a <= self.nodes and 1 <= b <= self.nodes):
+                raise InputError(f"link {Link(a, b, close)}: nodes are numbered from 1 to {self.nodes}")
+            if a == b:
+                raise InputError(f"link {Link(a, b, close)}: node {self.name(a)} cannot link to itself")
+            if kinds.setdefault((min(a, b), max(a, b)), close) != close:
+                raise InputError(
+                    f"nodes {self.name(min(a, b))} and {self.name(max(a, b))} are listed both as "
+                    "in range (-) and as close (=); keep one"
+                )
+        return tuple(Link(a, b, close) for (a, b), close in sorted(kinds.items()))
+
+    def __str__(self) -> str:
+        return ",".join(map(str, self.links))
+
+    @property
+    def ids(self) -> range:
+        return range(1, self.nodes + 1)
+
+    def name(self, node: int) -> str:
+        return self.names[node - 1]
+
+    @cached_property
+    def neighbours(self) -> Mapping[int, Mapping[int, bool]]:
+        """For each node, its neighbours in order, and whether each is close."""
+        neighbours: dict[int, dict[int, bool]] = {node: {} for node in self.ids}
+        for a, b, close in self.links:
+            neighbours[a][b] = neighbours[b][a] = close
+        return neighbours
+
+
+def reachable(topology: Topology, through: Callable[[int], object] = lambda node: True) -> list[int]:
+    """The nodes that a path from the root reaches, nearest first; a path goes on only `through` some."""
+    order, seen = [ROOT], {ROOT}
+    for node in order:
+        if through(node):
+            fresh = [other for other in topology.neighbours[node] if other not in seen]
+            seen.update(fresh)
+            order.extend(fresh)
+    return order
+
+
+def disconnection(topology: Topology) -> str | None:
+    """A sentence that names the nodes without a path to the root, if there are any."""
+    cut_off = [topology.name(node) for node in sorted(set(topology.ids) - set(reachable(topology)))]
+    if not cut_off:
+        return None
+    shown = ", ".join(cut_off[:50]) + (f" and {len(cut_off) - 50} more" if len(cut_off) > 50 else "")
+    subject = f"node {shown} is" if len(cut_off) == 1 else f"nodes {shown} are"
+    return f"the network is disconnected: {subject} cut off from the root, node {topology.name(ROOT)}"
