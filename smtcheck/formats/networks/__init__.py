@@ -1,0 +1,1 @@
+"""Networks as users keep them: tables, simulator files and testbed traces."""

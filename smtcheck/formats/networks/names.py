@@ -1,0 +1,58 @@
+"""The names that files give to nodes."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Sequence
+
+from smtcheck.formats.reading import quoted
+from smtcheck.model.errors import InputError
+
+_LONGEST = 200
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
+# Controls, line separators, changes of writing direction, and what UTF-8 or XML cannot carry.
+_UNSAFE = "[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
+
+
+def node_name(value: object) -> str:
+    """The name that a cell, an attribute or a JSON value stands for."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if isinstance(value, bool) or not isinstance(value, int | str):
+        raise InputError(f"{quoted(value)} is not a node name")
+    name = str(value).translate(_INVISIBLE).strip()
+    if not name:
+        raise InputError("a node name is empty")
+    if len(name) > _LONGEST:
+        raise InputError(f"the node name {quoted(name)} is longer than {_LONGEST} characters")
+    if re.search(_UNSAFE, name):
+        raise InputError(f"the node name {quoted(name)} holds a control character")
+    return unicodedata.normalize("NFC", name)
+
+
+def loosely(name: str) -> str:
+    """What is left of a name without the differences that typing and spreadsheets bring."""
+    whole = re.fullmatch(r"([0-9]+)(?:[.,]0+)?", name)
+    return (whole[1].lstrip("0") or "0") if whole else name.casefold()
+
+
+def natural_order(names: Collection[str]) -> list[str]:
+    """Lowest first: 2 before 10, n2 before n10, and addresses as the hexadecimal numbers that they are."""
+    if len(set(map(len, names))) == 1 and all(re.fullmatch(r"\w[0-9a-fA-Fx:-]*", name) for name in names):
+        return sorted(names, key=lambda name: (name.casefold(), name))
+    return sorted(names, key=_natural_key)
+
+
+def _natural_key(name: str) -> tuple[Sequence[tuple[str, int]], str]:
+    if re.fullmatch(r"-[0-9]+", name):
+        return [("", int(name))], name
+    pieces = re.findall(r"([^0-9]*)([0-9]*)", name.casefold())
+    return [(letters, int(digits or -1)) for letters, digits in pieces if letters or digits], name
+
+
+def some(items: Sequence[str], most: int = 12) -> str:
+    """The first few of `items`, for a sentence."""
+    return ", ".join(items[:most]) + (f" and {len(items) - most:,} more" if len(items) > most else "")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,79 @@
+"""From a network under its own names to nodes 1..n: the root, the order, and the part that is kept."""
+
+import math
+
+from smtcheck.formats.networks.names import counted, loosely, natural_order, node_name, some
+from smtcheck.formats.networks.network import Network
+from smtcheck.formats.reading import located, quoted
+from smtcheck.model import limits
+from smtcheck.model.errors import InputError
+from smtcheck.model.topology import ROOT, Link, Topology, reachable
+
+
+def number_nodes(network: Network, root: str | None, nearest: int | None) -> Topology:
+    limits.require_nodes(len(network.names), limits.NODES_TO_LOAD, "load")
+    order = list(network.names) if network.numbered else natural_order(network.names)
+    notes = list(network.notes)
+    if root is not None:
+        root = _find_root(order, root)
+        if root != order[0]:
+            order = [root, *(name for name in natural_order(order) if name != root)]
+        notes.append(f"The root is node {root} (--root).")
+    elif network.numbered:
+        notes.append(f"The root is node {order[0]}.")
+    else:
+        notes.append(f"The root is node {order[0]}, the lowest id; --root names another.")
+    part_of = network.part_of
+    if nearest is not None:
+        kept = _nearest(_topology(network, order), network, nearest)
+        if len(kept) == len(order):
+            notes.append(f"--nearest had no effect: the network has just {len(order)} nodes.")
+        else:
+            part_of = part_of or len(order)
+            order = [name for name in order if name in kept]
+            ties = "distance" if network.positions else "id"
+            notes.append(f"Kept the {nearest} of {part_of} nodes nearest the root, by hops and then {ties}.")
+    return _topology(network, order, part_of, tuple(notes))
+
+
+def _topology(
+    network: Network, order: list[str], part_of: int | None = None, notes: tuple[str, ...] = ()
+) -> Topology:
+    number = {name: node for node, name in enumerate(order, 1)}
+    links = tuple(
+        Link(number[a], number[b], close)
+        for (a, b), close in network.links.items()
+        if a in number and b in number
+    )
+    return Topology(len(order), links, tuple(order), part_of, notes)
+
+
+def _find_root(names: list[str], wanted: str) -> str:
+    with located("--root"):
+        wanted = node_name(wanted)
+    if wanted in names:
+        return wanted
+    alike = [name for name in names if loosely(name) == loosely(wanted)]
+    if len(alike) != 1:
+        raise InputError(f"--root: there is no node {quoted(wanted)}; the nodes are {some(names)}")
+    return alike[0]
+
+
+def _nearest(whole: Topology, network: Network, count: int) -> set[str]:
+    """Taking nodes by hops keeps the part connected: each has a neighbour one hop nearer."""
+    hops = {ROOT: 0}
+    for node in reachable(whole):
+        for other in whole.neighbours[node]:
+            hops.setdefault(other, hops[node] + 1)
+    if count > len(hops):
+        raise InputError(
+            f"--nearest {count} is too many: the part connected to the root, node {whole.name(ROOT)}, "
+            f"has {counted(len(hops), 'node')}"
+        )
+
+    def metres(node: int) -> float:
+        here, there = network.positions.get(whole.name(ROOT)), network.positions.get(whole.name(node))
+        return math.dist(here, there) if here and there else math.inf
+
+    ranked = sorted(hops, key=lambda node: (hops[node], metres(node), node))
+    return {whole.name(node) for node in ranked[:count]}
