@@ -3,9 +3,22 @@
 import importlib
 from types import ModuleType
 
+from smtcheck.model.trace import Trace
+
 
 class InputError(ValueError):
     """Bad input or usage. The message names the cause and the place."""
+
+
+class ProtocolError(InputError):
+    """A mistake in a protocol file. The message starts with the file and the line."""
+
+    trace: Trace | None = None
+    """The run that leads to the mistake, when it takes one."""
+
+
+class UnsupportedError(ProtocolError):
+    """Code that cannot be encoded, whether or not any run reaches it."""
 
 
 class InternalError(RuntimeError):

@@ -1,0 +1,5 @@
+from smtcheck.protocol import Diagnosis
+
+
+class ClusterCauses(Diagnosis):
+    pass

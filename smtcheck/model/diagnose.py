@@ -1,0 +1,31 @@
+"""Who is stuck in a lasso, and why."""
+
+from smtcheck.model.network import Step
+from smtcheck.model.run import Run
+from smtcheck.model.trace import StuckNode
+from smtcheck.model.views import Lasso, Radio, Slot
+
+
+def stuck_nodes(run: Run, loop: int) -> tuple[StuckNode, ...]:
+    network, rules = run.network, run.network.rules
+    stuck = [node for node, values in enumerate(run.states[-1].nodes, 1) if not rules.joined(values)]
+    slots = [_slot(run, number, step, number >= loop) for number, step in enumerate(run.steps)]
+    notes = dict.fromkeys(stuck, tuple(cell.values[0] for cell in rules.notes.cells))
+    history = []
+    for slot in slots:
+        notes = {node: rules.observe(slot, node, notes[node]) for node in stuck}
+        history.append({node: rules.notes.state(values) for node, values in notes.items()})
+    names = dict(enumerate(network.topology.names, 1))
+    lasso, last = Lasso(slots, loop, history, names), network.view(run.states[-1])
+    causes = {node: rules.cause(last, node, notes[node]) for node in stuck}
+    return tuple(
+        StuckNode(node, names[node], it, rules.explain(lasso, node, it)) for node, it in causes.items()
+    )
+
+
+def _slot(run: Run, number: int, step: Step, in_loop: bool) -> Slot:
+    def radio(node: int) -> Radio:
+        channel, kind, to, _ = step.actions[node]
+        return Radio(channel, kind, to, step.heard(node), step.receptions[node].jammed)
+
+    return Slot(run.network.facts(run.states[number]), radio, in_loop, run.network.local)

@@ -1,0 +1,85 @@
+"""Checks compiled into a protocol file for the two things that a value cannot notice: `is`, and endless loops."""
+
+import ast
+import sys
+from collections.abc import Iterable, Iterator
+from itertools import repeat
+from types import CodeType
+from typing import Any
+
+from smtcheck.model import limits
+from smtcheck.model.errors import UnsupportedError
+from smtcheck.model.layout import is_unknown
+from smtcheck.model.node import Heard, Place
+
+
+def compile_guarded(text: str, file: str) -> CodeType:
+    tree = _Guard().visit(ast.parse(text, file))
+    return compile(ast.fix_missing_locations(tree), file, "exec", dont_inherit=True)
+
+
+def guard_functions() -> dict[str, Any]:
+    """The names that guarded code expects to find."""
+    return {"__is_none__": _is_none, "__identity__": _identity, "__turns__": _turns}
+
+
+def _here() -> Place:
+    frame = sys._getframe(2)
+    return Place(frame.f_code.co_filename, frame.f_lineno)
+
+
+def _is_none(value: Any) -> Any:
+    if isinstance(value, Heard):
+        return not value
+    return value == None if is_unknown(value) else value is None  # noqa: E711
+
+
+def _identity(value: Any) -> Any:
+    if is_unknown(value):
+        raise UnsupportedError(f"{_here()}: `is` cannot see through a symbolic value; use == or != here")
+    return value
+
+
+def _turns(items: Iterable[Any] = repeat(True)) -> Iterator[Any]:  # noqa: B008
+    for turn, item in enumerate(items):
+        if turn == limits.LOOP_TURNS:
+            raise UnsupportedError(
+                f"{_here()}: this loop is past the limit of {limits.LOOP_TURNS:,} turns; make sure that it ends"
+            )
+        yield item
+
+
+def _call(name: str, origin: ast.AST, *arguments: ast.expr) -> ast.expr:
+    return ast.copy_location(ast.Call(ast.Name(name, ast.Load()), list(arguments), []), origin)
+
+
+class _Guard(ast.NodeTransformer):
+    def visit_Compare(self, node: ast.Compare) -> ast.expr:
+        self.generic_visit(node)
+        if not any(isinstance(operator, ast.Is | ast.IsNot) for operator in node.ops):
+            return node
+        match node:
+            case ast.Compare(ops=[operator], comparators=[ast.Constant(value=None)]):
+                test = _call("__is_none__", node, node.left)
+                return test if isinstance(operator, ast.Is) else ast.UnaryOp(ast.Not(), test)
+        node.left = _call("__identity__", node, node.left)
+        node.comparators = [_call("__identity__", node, operand) for operand in node.comparators]
+        return node
+
+    def visit_For(self, node: ast.For) -> ast.For:
+        self.generic_visit(node)
+        node.iter = _call("__turns__", node, node.iter)
+        return node
+
+    def visit_comprehension(self, node: ast.comprehension) -> ast.comprehension:
+        self.generic_visit(node)
+        node.iter = _call("__turns__", node.iter, node.iter)
+        return node
+
+    def visit_While(self, node: ast.While) -> list[ast.stmt]:
+        self.generic_visit(node)
+        counter = f"__turns_{node.lineno}__"
+        count = ast.Assign([ast.Name(counter, ast.Store())], _call("__turns__", node))
+        turn = ast.Call(ast.Attribute(ast.Name(counter, ast.Load()), "__next__", ast.Load()), [], [])
+        node.test = ast.BoolOp(ast.And(), [turn, node.test])
+        return [ast.copy_location(count, node), node]

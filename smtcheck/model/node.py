@@ -1,0 +1,148 @@
+"""What a protocol's functions are given and what they return, for one node in one slot."""
+
+import sys
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple, NoReturn
+
+from smtcheck.model import limits
+
+
+class Place(NamedTuple):
+    """A line of a protocol file."""
+
+    file: str
+    line: int
+
+    def __str__(self) -> str:
+        return f"{self.file}:{self.line}"
+
+
+def _caller() -> tuple[str, int]:
+    frame = sys._getframe(2)
+    return frame.f_code.co_filename, frame.f_lineno
+
+
+class State:
+    """A node's fields, read as attributes. A field that is left out takes its first declared value."""
+
+    __slots__ = ("__dict__", "_places")
+    _places: dict[str, tuple[str, int]]
+
+    def __init__(self, /, **fields: Any) -> None:
+        self.__dict__.update(fields)
+        object.__setattr__(self, "_places", dict.fromkeys(fields, _caller()))
+
+    def replace(self, /, **changes: Any) -> "State":
+        """A copy with some fields changed."""
+        return state_of(self.__dict__ | changes, self._places | dict.fromkeys(changes, _caller()))
+
+    def __getattr__(self, name: str) -> Any:
+        raise AttributeError(f"this state has no field {name!r}; it has {', '.join(self.__dict__)}")
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError(f"a state cannot be changed; return state.replace({name}=...)")
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, State) and self.__dict__ == other.__dict__
+
+    def __repr__(self) -> str:
+        return f"State({', '.join(f'{name}={value!r}' for name, value in self.__dict__.items())})"
+
+
+def state_of(fields: dict[str, Any], places: dict[str, tuple[str, int]]) -> State:
+    state = object.__new__(State)
+    object.__setattr__(state, "__dict__", fields)
+    object.__setattr__(state, "_places", places)
+    return state
+
+
+class Listen:
+    """Listen on a channel in this slot."""
+
+    __slots__ = ("_place", "channel")
+
+    def __init__(self, channel: int) -> None:
+        self.channel = channel
+        self._place = _caller()
+
+
+class Send:
+    """Send one frame on a channel in this slot. Every neighbour may hear it, whoever it is addressed `to`."""
+
+    __slots__ = ("_place", "channel", "kind", "payload", "to")
+
+    def __init__(self, channel: int, kind: str, to: int | None = None, **payload: Any) -> None:
+        self.channel, self.kind, self.to, self.payload = channel, kind, to, payload
+        self._place = _caller()
+
+
+class Heard:
+    """The frame that a node received, with its payload as attributes.
+
+    Silence is false, and its `kind`, `sender` and `to` are None.
+    """
+
+    __slots__ = ("_payloads", "close", "kind", "sender", "to")
+
+    def __init__(
+        self, kind: Any, sender: Any, close: Any, to: Any, payloads: Mapping[str, Mapping[str, Any]]
+    ) -> None:
+        self.kind, self.sender, self.close, self.to = kind, sender, close, to
+        self._payloads = payloads
+
+    def __bool__(self) -> bool:
+        return bool(self.kind)
+
+    def __getattr__(self, name: str) -> Any:
+        for kind, payload in self._payloads.items():
+            if name in payload and self.kind == kind:
+                return payload[name]
+        raise AttributeError(f"what was heard carries no {name!r}; test heard.kind before reading a payload")
+
+
+class Node:
+    """What a node knows besides its state."""
+
+    __slots__ = ("_choices_made", "_known", "_pick", "id")
+
+    def __init__(self, id: Any, known: Mapping[str, Any], pick: Callable[[int, Sequence[Any]], Any]) -> None:
+        self.id = id
+        self._known, self._pick = known, pick
+        self._choices_made = 0
+
+    @property
+    def clock(self) -> Any:
+        """The slot number modulo the protocol's `period`."""
+        return self._fact("clock", "in act() and update(), once the protocol sets `period` to 2 or more")
+
+    @property
+    def start_channel(self) -> Any:
+        """1 for the root; for the others any channel, unless --start fixes it."""
+        return self._fact("start_channel", "in start(); keep it in the state")
+
+    @property
+    def sent(self) -> Any:
+        """The kind of frame that it sent in this slot, or None if it listened."""
+        return self._fact("sent", "in update()")
+
+    @property
+    def channel(self) -> Any:
+        """The channel that it used in this slot."""
+        return self._fact("channel", "in update()")
+
+    def choose(self, options: Iterable[Any]) -> Any:
+        """Any one of `options`: the checker tries them all."""
+        if isinstance(options, set | frozenset):
+            raise TypeError("a set has no fixed order; give choose() sorted(...) of it")
+        listed = options if isinstance(options, range) else tuple(options)
+        if not listed:
+            raise ValueError("choose() was given no options; make sure that there is always at least one")
+        if len(listed) > limits.VALUES:
+            raise ValueError(f"choose() is past the limit of {limits.VALUES:,} options; offer fewer")
+        self._choices_made += 1
+        return self._pick(self._choices_made - 1, listed)
+
+    def _fact(self, name: str, where: str) -> Any:
+        if name not in self._known:
+            raise AttributeError(f"node.{name} is known only {where}")
+        return self._known[name]

@@ -1,0 +1,101 @@
+"""The options that define a model, and the timing that turns its slots into milliseconds."""
+
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from smtcheck.model import limits
+from smtcheck.model.errors import InputError
+from smtcheck.model.topology import ROOT
+from smtcheck.model.trace import recorded
+
+
+def require_whole(name: str, value: object, low: int, high: int | None = None) -> None:
+    if type(value) is not int or value < low or (high is not None and value > high):
+        wanted = f"from {low} to {high:,}" if high is not None else f"of at least {low}"
+        raise InputError(f"{name} must be a whole number {wanted}, not {value!r}")
+
+
+def require_one_of(name: str, value: object, known: tuple[str, ...]) -> None:
+    if value not in known:
+        raise InputError(f"unknown {name} {value!r}: choose from {', '.join(known)}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """Everything besides the topology that decides which runs exist."""
+
+    protocol: str | os.PathLike[str] = "no-acks"
+    """The name of a built-in protocol, or the path of a Python file, which is run."""
+    channels: int = 3
+    min_wait: int = 2
+    max_wait: int = 6
+    start: int | tuple[int, ...] | None = None
+    """The start channels of nodes 2..n, or one for all. None leaves them to the adversary."""
+    collisions: str = "global"
+    drops: int = 0
+    parameters: Mapping[str, object] = field(default_factory=dict)
+    """Values for the parameters that the protocol declares."""
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.protocol, str | os.PathLike):
+            raise InputError(f"the protocol must be a name or a path, not {self.protocol!r}")
+        require_whole("--channels", self.channels, 1, limits.CHANNELS)
+        require_whole("--min-wait", self.min_wait, 1, limits.WAIT)
+        require_whole("--max-wait", self.max_wait, 1, limits.WAIT)
+        require_whole("--drops", self.drops, 0, limits.DROPS)
+        require_one_of("kind of collisions", self.collisions, ("global", "local"))
+        if self.min_wait > self.max_wait:
+            raise InputError(f"--min-wait {self.min_wait} is above --max-wait {self.max_wait}")
+        if not isinstance(self.parameters, Mapping):
+            raise InputError(f"the parameters must map names to values, not be {self.parameters!r}")
+        if self.start is not None:
+            channels = tuple(self.start) if isinstance(self.start, tuple | list) else (self.start,)
+            for channel in channels:
+                require_whole("a start channel (--start)", channel, 1, self.channels)
+            object.__setattr__(self, "start", channels[0] if len(channels) == 1 else channels)
+
+    def start_channels(self, nodes: int) -> dict[int, tuple[int, ...]]:
+        """For each node, the channels on which it may start."""
+        others = range(2, nodes + 1)
+        if isinstance(self.start, tuple):
+            if len(self.start) != nodes - 1:
+                raise InputError(
+                    f"--start gives {len(self.start)} channels, but a network of {nodes} nodes needs "
+                    f"{nodes - 1} (one for each node besides the root) or a single one for all"
+                )
+            return {ROOT: (1,)} | {node: (self.start[node - 2],) for node in others}
+        channels = (self.start,) if self.start else tuple(range(1, self.channels + 1))
+        return {ROOT: (1,)} | dict.fromkeys(others, channels)
+
+    def to_json(self, nodes: int) -> dict[str, Any]:
+        start = [channel[0] for channel in self.start_channels(nodes).values()][1:]
+        return {
+            "protocol": os.fspath(self.protocol),
+            "channels": self.channels,
+            "min_wait": self.min_wait,
+            "max_wait": self.max_wait,
+            "collisions": self.collisions,
+            "start": None if self.start is None else start,
+            "drops": self.drops,
+            "parameters": {name: recorded(value) for name, value in self.parameters.items()},
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class Timing:
+    """Each slotframe starts with the two slots that are reserved for formation; only they are counted."""
+
+    frame_slots: int = 12
+    slot_ms: float = 120
+
+    def __post_init__(self) -> None:
+        require_whole("--frame-slots", self.frame_slots, 2, 65_535)
+        if not 0 < self.slot_ms <= 1e9:
+            raise InputError(f"--slot-ms must be above 0 and at most 1,000,000,000, not {self.slot_ms}")
+
+    def start_ms(self, slot: int) -> float:
+        milliseconds = round((slot // 2 * self.frame_slots + slot % 2) * self.slot_ms, 6)
+        return math.floor(milliseconds) if milliseconds % 1 == 0 else milliseconds

@@ -1,0 +1,148 @@
+"""Executing given choices on plain values. Every trace that anyone sees is made here."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from smtcheck.model.errors import ProtocolError
+from smtcheck.model.network import DROP, START_CHANNEL, Choice, Chooser, Network, NetworkState, Step
+from smtcheck.model.rules import Property, Values
+from smtcheck.model.trace import NodeSlot, NodeStart, Trace, recorded
+
+
+class Run:
+    """A start and the slots so far. `states[t]` is the state before slot `t`."""
+
+    def __init__(self, network: Network, choose: Chooser) -> None:
+        self.network = network
+        self.steps: list[Step] = []
+        self._choices: list[dict[int, list[Any]]] = []
+        self._start_channels: dict[int, int] = {}
+        self.states: list[NetworkState] = [network.start(self._recording(choose))]
+
+    @classmethod
+    def of(cls, network: Network, choosers: Sequence[Chooser]) -> "Run":
+        """The first chooser decides the start, and each of the others a slot."""
+        run = cls(network, choosers[0])
+        for choose in choosers[1:]:
+            run.extend(choose)
+        return run
+
+    def __len__(self) -> int:
+        return len(self.steps)
+
+    def extend(self, choose: Chooser) -> None:
+        with self._blaming(f"in slot {len(self)}"):
+            step = self.network.step(self.states[-1], self._recording(choose))
+        self.steps.append(step)
+        self.states.append(step.after)
+
+    def cut(self, slots: int) -> "Run":
+        """Forget all but the first `slots` slots."""
+        del self.steps[slots:], self.states[slots + 1 :], self._choices[slots + 1 :]
+        return self
+
+    def formation_slot(self) -> int | None:
+        for slot, step in enumerate(self.steps):
+            with self._blaming(f"after slot {slot}", slot + 1):
+                if self.network.formed(step.after):
+                    return slot
+        return None
+
+    def first_state_where(self, claim: Property, holds: bool) -> int | None:
+        """After how many slots `claim` is first true, or first false."""
+        for slots, state in enumerate(self.states):
+            with self._blaming(f"before slot {slots}", slots):
+                if self.network.rules.holds(claim, self.network.view(state)) == holds:
+                    return slots
+        return None
+
+    def first_repeat(self, since: int = 0) -> tuple[int, int] | None:
+        """The positions in `states`, from `since` on, of the first state that comes a second time."""
+        seen: dict[NetworkState, int] = {}
+        for position in range(since, len(self.states)):
+            earlier = seen.setdefault(self.states[position], position)
+            if earlier != position:
+                return earlier, position
+        return None
+
+    def trace(self, loop: int | None = None) -> Trace:
+        topology = self.network.topology
+        start = tuple(
+            NodeStart(
+                node,
+                topology.name(node),
+                self._start_channels[node],
+                self._choices[0].get(node, []),
+                *self._standing(values),
+            )
+            for node, values in enumerate(self.states[0].nodes, 1)
+        )
+        slots = tuple(
+            tuple(self._node_slot(slot, node) for node in topology.ids) for slot in range(len(self))
+        )
+        return Trace(start, slots, loop)
+
+    def _node_slot(self, slot: int, node: int) -> NodeSlot:
+        step, network = self.steps[slot], self.network
+        channel, kind, to, payload = step.actions[node]
+        fields = network.rules.payloads[kind].unpack(payload) if kind else {}
+        return NodeSlot(
+            node,
+            network.topology.name(node),
+            channel,
+            kind,
+            to,
+            {name: recorded(value) for name, value in fields.items()},
+            step.heard(node),
+            self._collision(step, node),
+            node in step.dropped,
+            self._choices[slot + 1].get(node, []),
+            *self._standing(step.after.nodes[node - 1]),
+        )
+
+    def _collision(self, step: Step, node: int) -> bool:
+        mine, jammed = step.actions[node], step.receptions[node].jammed
+        sharing = (
+            other
+            for other in self.network.topology.neighbours[node]
+            if step.actions[other].channel == mine.channel
+        )
+        if mine.kind:
+            return jammed or any(step.receptions[other].jammed for other in sharing)
+        return jammed and any(step.actions[other].kind for other in sharing)
+
+    def _standing(self, values: Values) -> tuple[str, bool, int | None, dict[str, Any]]:
+        rules = self.network.rules
+        joined = rules.joined(values)
+        state = {name: recorded(value) for name, value in rules.state.unpack(values).items()}
+        return rules.role(values), joined, rules.parent(values) if joined else None, state
+
+    def _recording(self, choose: Chooser) -> Chooser:
+        made: dict[int, list[Any]] = {}
+        self._choices.append(made)
+
+        def record(choice: Choice) -> int:
+            position = choose(choice)
+            if choice.stage == START_CHANNEL:
+                self._start_channels[choice.node] = choice.options[position]
+            elif choice.stage != DROP:
+                made.setdefault(choice.node, []).append(recorded(choice.options[position]))
+            return position
+
+        return record
+
+    @contextmanager
+    def _blaming(self, when: str, slots: int | None = None) -> Iterator[None]:
+        """Attach the run so far to a mistake in the protocol."""
+        try:
+            yield
+        except ProtocolError as error:
+            blamed = type(error)(f"{error} (reached {when})")
+            self.cut(len(self) if slots is None else slots)
+            try:
+                blamed.trace = self.trace()
+            except ProtocolError:
+                # The mistake is in a method that describes states, so the last state cannot be shown.
+                blamed.trace = self.cut(len(self) - 1).trace() if self.steps else None
+            raise blamed from error

@@ -1,0 +1,81 @@
+"""A run as it is shown and saved: plain data that needs no protocol to be read."""
+
+from dataclasses import dataclass
+from enum import Enum
+from typing import Any
+
+
+@dataclass(frozen=True)
+class NodeStart:
+    """One node before slot 0."""
+
+    id: int
+    name: str
+    start_channel: int
+    choices: list[Any]
+    role: str
+    joined: bool
+    parent: int | None
+    state: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class NodeSlot:
+    """One node in one slot. `role`, `joined`, `parent` and `state` are as at the end of it."""
+
+    id: int
+    name: str
+    channel: int
+    sends: str | None
+    to: int | None
+    payload: dict[str, Any]
+    heard: int | None
+    """The node whose frame it received."""
+    collision: bool
+    """Its frame was destroyed, or it listened to a collision that involves a neighbour."""
+    dropped: bool
+    """It would have received a frame, but the delivery was lost."""
+    choices: list[Any]
+    role: str
+    joined: bool
+    parent: int | None
+    state: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Trace:
+    """A run. After its last slot, a lasso goes on with slot `loop` again."""
+
+    start: tuple[NodeStart, ...]
+    slots: tuple[tuple[NodeSlot, ...], ...]
+    loop: int | None = None
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "loop": self.loop,
+            "start": [dict(vars(node)) for node in self.start],
+            "slots": [{"nodes": [dict(vars(node)) for node in slot]} for slot in self.slots],
+        }
+
+
+@dataclass(frozen=True)
+class StuckNode:
+    """A node that has not joined in a lasso's loop, and why."""
+
+    id: int
+    name: str
+    cause: str
+    explanation: str
+
+
+def recorded(value: object) -> Any:
+    """A protocol's value as a trace holds it."""
+    if isinstance(value, Enum):
+        return value.name
+    if isinstance(value, tuple):
+        return [recorded(item) for item in value]
+    if isinstance(value, frozenset):
+        return sorted((recorded(item) for item in value), key=repr)
+    if value is None or isinstance(value, int | float | str):
+        return value
+    return repr(value)
