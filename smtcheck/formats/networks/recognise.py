@@ -1,15 +1,91 @@
 """Which reader a file needs, going by its content alone."""
 
 import os
+import re
 
 from smtcheck.formats.networks.native import read_native
 from smtcheck.formats.networks.network import Network
 from smtcheck.formats.networks.rules import Rules
+from smtcheck.formats.networks.table import read_table
 from smtcheck.formats.networks.values import as_fields
-from smtcheck.formats.reading import located, parse_json, read_decoded
+from smtcheck.formats.reading import located, parse_json, quoted, read_decoded
+from smtcheck.model.errors import InputError
+from smtcheck.model.notation import FAMILIES, parse_topology
+
+_COMMENT = r"//[^\n]*+|/\*.*?(?:\*/|\Z)"
+_JSON = rf'(?s)(?>\s|{_COMMENT})*+(?:\{{|\[\s*[\[{{"0-9\]])'
+_K7 = r"(?i)\s*\{[^\n]*\n[\s,;]*+[^\n{}:]*?\bsrc\b"
+_XML = r"\s*<(?:[?!]|(?:\w+:)?(?:simconf|graphml)\b|[^\n,;]*>[ \t]*(?:<|\n|\Z))"
+_TYPED_LINK = r"[0-9]++ *[-=] *[0-9]++"
 
 
 def read_network(path: str | os.PathLike[str], rules: Rules) -> Network:
-    text, _ = read_decoded(path)
+    text, guessed = read_decoded(path)
     with located(os.fspath(path)):
-        return read_native(as_fields(parse_json(text), "the JSON"))
+        network = _read(text, rules)
+    if guessed and not all(name.isascii() for name in network.names):
+        network.notes.append(
+            f"The file is not UTF-8, so names are read as {guessed}; if wrong, save as UTF-8."
+        )
+    return network
+
+
+def _read(text: str, rules: Rules) -> Network:
+    if not text or text.isspace():
+        raise InputError("the file is empty")
+    if re.match(_XML, text):
+        return _read_xml(text, rules)
+    if re.match(_JSON, text) and not re.match(_K7, text):
+        return _read_json(text, rules)
+    if typed := _as_typed(text):
+        network = Network.of(parse_topology(typed))
+        network.notes.append("Read as a typed topology.")
+        return network
+    return read_table(text, rules)
+
+
+def _read_xml(text: str, rules: Rules) -> Network:
+    from smtcheck.formats.networks.cooja import read_cooja
+    from smtcheck.formats.networks.graphml import read_graphml
+    from smtcheck.formats.networks.markup import parse_xml
+
+    document = parse_xml(text)
+    reader = {"simconf": read_cooja, "graphml": read_graphml}.get(document.tag)
+    if reader is None:
+        raise InputError(f"the XML starts with {quoted(document.tag)}, not simconf (Cooja) or graphml")
+    return reader(document, rules)
+
+
+def _read_json(text: str, rules: Rules) -> Network:
+    from smtcheck.formats.networks import tschsim
+
+    fields = as_fields(parse_json(_without_comments(text)), "the JSON")
+    if not tschsim.KEYS.isdisjoint(fields):
+        return tschsim.read_tschsim(fields, rules)
+    if {"format", "links", "topology"}.isdisjoint(fields):
+        raise InputError('the JSON has no "NODE_TYPES" (TSCH-Sim), and no "links" or "topology" (smtcheck)')
+    return read_native(fields)
+
+
+def _without_comments(text: str) -> str:
+    """Configurations are written by hand and often have comments. Lines and columns stay in place."""
+    if "//" not in text and "/*" not in text:
+        return text
+    return re.sub(
+        rf'(?s)"(?:[^"\\\n]|\\.)*+"?|({_COMMENT})',
+        lambda match: re.sub(".", " ", match[0]) if match[1] else match[0],
+        text,
+    )
+
+
+def _as_typed(text: str) -> str | None:
+    """The file's content as a command-line topology, if that is what it holds."""
+    if re.fullmatch(rf"(?i)\s*+(?:{'|'.join(FAMILIES)}) *:[^\n,;]*+\s*", text):
+        return text
+    if not re.fullmatch(rf"\s*+(?:{_TYPED_LINK}[\s,]*+)++", text):
+        return None
+    counts = [len(re.findall(_TYPED_LINK, line)) for line in text.split("\n") if line.strip()]
+    # Two to a line, these are rather the rows of a table whose ids hold hyphens.
+    if "=" not in text and len(counts) > 1 and set(counts) == {2}:
+        return None
+    return ",".join(re.findall(_TYPED_LINK, text))

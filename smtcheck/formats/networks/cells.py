@@ -1,0 +1,68 @@
+"""Text cut into lines, and lines into cells."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain
+
+from smtcheck.model.errors import InputError
+
+DELIMITERS = ("\t", ";", ",", "|", " ")
+"""A space stands for any run of spaces and tabs."""
+
+Row = tuple[int, list[str]]
+"""A line number and its cells."""
+
+_CHUNK = 1 << 20
+_END = "\0"
+
+
+def lines_of(text: str) -> Iterator[str]:
+    """The lines with their endings, without a second copy of a large file in memory."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _CHUNK) + 1 or len(text)
+        yield from io.StringIO(text[start:end])
+        start = end
+
+
+def is_comment(line: str) -> bool:
+    return line.startswith(("#", "//"))
+
+
+def has_content(line: str) -> bool:
+    return re.search(r'[^\s,;|"]', line) is not None
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    """The trimmed cells of one line, without the empty ones at its end; none if it cannot be split."""
+    try:
+        cells = [cell.strip() for _, row in rows_of([line], delimiter, 1) for cell in row]
+    except InputError:
+        return []
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def rows_of(lines: Iterable[str], delimiter: str, first_line: int) -> Iterator[Row]:
+    """The rows that are neither blank nor comments."""
+    lines = ("" if is_comment(line) else line for line in lines)
+    if delimiter == " ":
+        lines = (" ".join(line.split()) for line in lines)
+    # An unclosed quote would quietly swallow the rest of the file; it swallows this marker too.
+    reader = csv.reader(chain(lines, ["\n", _END]), delimiter=delimiter, skipinitialspace=True)
+    line = first_line
+    try:
+        for cells in reader:
+            joined = "".join(cells)
+            if cells == [_END]:
+                return
+            if joined.endswith(_END):
+                raise InputError(f"line {line}: a quotation mark is never closed")
+            if joined.strip():
+                yield line, cells
+            line = first_line + reader.line_num
+    except csv.Error as error:
+        raise InputError(f"line {line}: a cell is too long, or a quotation mark is never closed") from error

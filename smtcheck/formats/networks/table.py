@@ -1,0 +1,165 @@
+"""Tables of links or of positions. A K7 trace is a table of links under a line of JSON."""
+
+import re
+from collections.abc import Callable, Iterator
+from functools import lru_cache, partial
+from operator import itemgetter
+
+from smtcheck.formats.networks.cells import Row
+from smtcheck.formats.networks.columns import in_percent, metres_per_unit
+from smtcheck.formats.networks.geometry import link_by_distance, point
+from smtcheck.formats.networks.layout import Layout, find_layout
+from smtcheck.formats.networks.measured import Measurements, link_both_ways
+from smtcheck.formats.networks.names import counted, loosely, node_name, some
+from smtcheck.formats.networks.network import Network
+from smtcheck.formats.networks.rules import Rules
+from smtcheck.formats.networks.values import closeness, delivery_ratio, signal_strength, truth
+from smtcheck.formats.reading import located, quoted
+from smtcheck.model.errors import InputError
+
+# A trace repeats few distinct cells many times, so each is parsed once.
+_remembered = lru_cache(maxsize=1 << 16)
+
+
+def read_table(text: str, rules: Rules) -> Network:
+    layout = find_layout(text, rules)
+    headings = [heading.casefold() for heading in layout.headings]
+    if "mean_rssi" in headings and "datetime" in headings and "a" in layout.roles:
+        return _read_k7(text, layout, rules)
+    positions = "id" in layout.roles
+    network = Network(notes=[f"Read as a table of {'positions' if positions else 'links'}.", *layout.notes])
+    ignored = [name for at, name in enumerate(layout.headings) if name and at not in layout.roles.values()]
+    if ignored:
+        network.notes.append(f"Ignored columns: {some([quoted(name) for name in ignored])}.")
+    if positions:
+        _read_positions(network, text, layout)
+        link_by_distance(network, rules)
+        return network
+    measurements = _read_links(network, text, layout)
+    if "pdr" in layout.roles or "rssi" in layout.roles:
+        measurements.mirror_if_listed_once(network)
+    else:
+        measurements.mirror()
+    link_both_ways(network, measurements.heard(network, rules, rated="pdr" in layout.roles))
+    return network
+
+
+def _read_k7(text: str, layout: Layout, rules: Rules) -> Network:
+    network = Network(notes=["Read as a K7 trace."])
+    if "pdr" not in layout.roles:
+        raise InputError(f"line {layout.first_line - 1}: the K7 header has no pdr column")
+    measurements = _read_links(network, text, layout, partial_rows=True)
+    link_both_ways(network, measurements.heard(network, rules, rated=True))
+    # A spreadsheet doubles the quotation marks of the first line, so it is not parsed as JSON.
+    stated = re.search(r'node_count"+\s*:\s*([0-9]{1,9})', text[:10_000])
+    if stated and int(stated[1]) != len(network.names):
+        network.notes.append(f"The header counts {stated[1]} nodes, but the rows name {len(network.names)}.")
+    return network
+
+
+def _picked(text: str, layout: Layout, *roles: str) -> Iterator[Row]:
+    """The cells of each row that have these roles; empty where a row or the table has no such cell."""
+    width, headings = layout.width, layout.headings
+    pick = itemgetter(*(layout.roles.get(role, width) for role in roles))
+    needed = 1 + max(at for role, at in layout.roles.items() if role in ("a", "b", "pdr", "id", "x", "y"))
+    padding = [""] * (width + 1)
+    first = headings[0] if headings else None
+    found = False
+    for line, cells in layout.rows(text):
+        if len(cells) < needed:
+            raise InputError(f"line {line}: {counted(len(cells), 'cell')} where {needed} are needed")
+        if len(cells) > width and "".join(cells[width:]).strip():
+            hint = "; is a decimal comma splitting a number?" if layout.delimiter == "," else ""
+            raise InputError(f"line {line}: {len(cells)} cells in a table of {width} columns{hint}")
+        # Files that were joined end to end repeat their header. A bare a,b may be a link, though.
+        if (
+            cells[0] == first
+            and cells[:width] == headings
+            and (width > 2 or _has_numbered_nodes(text, layout))
+        ):
+            continue
+        found = True
+        yield line, pick(cells + padding)
+    if not found:
+        raise InputError(f"line {layout.first_line - 1}: there are no rows below the header")
+
+
+def _has_numbered_nodes(text: str, layout: Layout) -> bool:
+    return next(layout.rows(text))[1][0].strip().isdigit()
+
+
+def _namer(network: Network) -> Callable[[str], str]:
+    """Turn cells into nodes, refusing `Gw` beside `gw` or `1.0` beside `1`: one node or two?"""
+    spellings: dict[str, str] = {}
+
+    def named(cell: str) -> str:
+        name = node_name(cell)
+        earlier = spellings.setdefault(loosely(name), name)
+        if earlier != name:
+            raise InputError(
+                f"{quoted(name)} and the earlier {quoted(earlier)} may be one node or two; "
+                "spell them alike, or rename one"
+            )
+        return name if name in network.names else network.declare(name)
+
+    return _remembered(named)
+
+
+def _read_links(network: Network, text: str, layout: Layout, *, partial_rows: bool = False) -> Measurements:
+    measurements, named = Measurements(), _namer(network)
+    ratio_of = _remembered(partial(delivery_ratio, percent=in_percent(layout.heading("pdr"))))
+    rssi_of, kind_of = _remembered(signal_strength), _remembered(closeness)
+    rated = "pdr" in layout.roles
+    unrated = unpaired = 0
+    for line, (a, b, pdr, rssi, kind, close) in _picked(
+        text, layout, "a", "b", "pdr", "rssi", "kind", "close"
+    ):
+        try:
+            if partial_rows and not (a.strip() and b.strip()):
+                for end in filter(str.strip, (a, b)):
+                    named(end)
+                unpaired += 1
+                continue
+            ratio = ratio_of(pdr)
+            unrated += rated and ratio is None
+            stated = truth(close, "close") if close else kind_of(kind)
+            measurements.add(named(a), named(b), ratio, rssi_of(rssi), stated)
+        except InputError as error:
+            raise InputError(f"line {line}: {error}") from error
+    if unpaired:
+        network.notes.append(f"Ignored {counted(unpaired, 'row')} without a source or a destination.")
+    if unrated:
+        network.notes.append(
+            f"Left {counted(unrated, 'row')} without a delivery ratio out of the mean ratios."
+        )
+    return measurements
+
+
+def _read_positions(network: Network, text: str, layout: Layout) -> None:
+    named = _namer(network)
+    across, along, up = (metres_per_unit(layout.heading(axis)) for axis in "xyz")
+    numbers: list[tuple[int, str]] = []
+    for line, (cell, *coordinates) in _picked(text, layout, "id", "x", "y", "z"):
+        with located(f"line {line}"):
+            name = named(cell)
+            if name in network.positions:
+                raise InputError(f"node {name} is listed twice")
+            x, y, z = point(*coordinates)
+        network.positions[name] = (x * across, y * along, z * up)
+        numbers.extend((line, coordinate.strip()) for coordinate in coordinates)
+    _require_plain_thousands(numbers, layout.delimiter)
+
+
+def _require_plain_thousands(numbers: list[tuple[int, str]], delimiter: str) -> None:
+    """Refuse 1,234 or 1.234 where the rest of the file leaves open whether it is about one or a thousand."""
+    doubtful = re.compile(r"[-+\u2212]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
+    marks = {
+        mark for _, cell in numbers if not doubtful.fullmatch(cell) for mark in re.findall("[.,]", cell)[-1:]
+    }
+    usual = marks or set("," if delimiter == ";" and any("," in cell for _, cell in numbers) else ".")
+    for line, cell in numbers:
+        if (match := doubtful.fullmatch(cell)) and match[1] not in usual:
+            raise InputError(
+                f"line {line}: {quoted(cell)} could hold a decimal mark or a thousands separator; "
+                "write numbers without thousands separators and with one kind of decimal mark"
+            )
