@@ -1,0 +1,44 @@
+from typing import Annotated
+
+from typer import Option
+
+from smtcheck.cli import console
+from smtcheck.cli.answering import OutputOptions, ask
+from smtcheck.cli.options import Cause, Engine, ModelOptions, Solver, Timeout, TopologyArgument
+
+
+def check(
+    topology: TopologyArgument,
+    *,
+    cause: Cause = None,
+    property_bound: Annotated[
+        int, Option(metavar="SLOTS", help="Leave a property undecided after runs of this length.")
+    ] = 256,
+    options: ModelOptions,
+    engine: Engine = "symbolic",
+    solver: Solver = "z3",
+    timeout: Timeout = None,
+    output: OutputOptions,
+) -> int:
+    """Decide whether a network forms always, sometimes or never.
+
+    Gives the earliest and latest slot, a shortest run that never forms, and the protocol's properties.
+
+    Exit 0: it always forms (with --cause: no run fails that way). Exit 1: a run fails or a property is violated.
+    """
+    from smtcheck.questions.check import check as question
+
+    result, interrupted = ask(
+        lambda progress: question(
+            topology,
+            options,
+            cause=cause,
+            property_bound=property_bound,
+            engine=engine,
+            solver=solver,
+            timeout=timeout,
+            progress=progress,
+        )
+    )
+    output.show(result)
+    return console.exit_code(interrupted=interrupted, failed=result.failed, decided=result.decided)

@@ -1,0 +1,50 @@
+"""Option groups, which typer lacks: declared once as a function, and taken by any command as one parameter."""
+
+import inspect
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+import typer
+
+from smtcheck.cli import console
+
+
+class Group(NamedTuple):
+    """`Annotated[T, Group(make)]` stands for the options of `make`, and receives the T that it returns."""
+
+    make: Callable[..., Any]
+
+
+def as_command(function: Callable[..., int]) -> Callable[..., None]:
+    """`function` as typer needs it: with its groups spelled out, and its result as the exit code."""
+
+    def command(**given: Any) -> None:
+        # Guarded here too, because typer would turn a broken pipe into exit 1, which is a verdict.
+        raise typer.Exit(console.guarded(lambda: _call(function, given)))
+
+    parameters = list(_spelled_out(function))
+    vars(command)["__signature__"] = inspect.Signature(parameters)
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    command.__doc__ = function.__doc__
+    return command
+
+
+def _group(parameter: inspect.Parameter) -> Group | None:
+    marks = getattr(parameter.annotation, "__metadata__", ())
+    return next((mark for mark in marks if isinstance(mark, Group)), None)
+
+
+def _spelled_out(function: Callable[..., Any]) -> Iterator[inspect.Parameter]:
+    for parameter in inspect.signature(function).parameters.values():
+        if group := _group(parameter):
+            yield from _spelled_out(group.make)
+        else:
+            yield parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+
+
+def _call(function: Callable[..., Any], given: Mapping[str, Any]) -> Any:
+    arguments = {}
+    for name, parameter in inspect.signature(function).parameters.items():
+        group = _group(parameter)
+        arguments[name] = _call(group.make, given) if group else given[name]
+    return function(**arguments)

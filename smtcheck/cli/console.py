@@ -1,0 +1,112 @@
+"""Standard output, standard error and exit codes."""
+
+import io
+import json
+import os
+import shutil
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+from smtcheck.formats.reading import printable
+from smtcheck.model.budget import Progress
+from smtcheck.model.errors import InputError, InternalError, ProtocolError
+
+OK, FAILED, BAD_INPUT, UNDECIDED, INTERNAL_ERROR, INTERRUPTED, BROKEN_PIPE = 0, 1, 2, 3, 4, 130, 141
+
+
+def exit_code(*, interrupted: bool, failed: bool, decided: bool) -> int:
+    """A failure that was found outranks a time-out."""
+    if interrupted:
+        return INTERRUPTED
+    return FAILED if failed else OK if decided else UNDECIDED
+
+
+def prepare_streams() -> None:
+    """A name that the terminal cannot show comes out as an escape, not as an error."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
+def say(text: str) -> None:
+    """Print a result."""
+    try:
+        print(text, flush=True)
+    except OSError as error:
+        # Python would try the rest of the buffer again as it exits, and complain.
+        with suppress(OSError), open(os.devnull, "w") as nowhere:
+            os.dup2(nowhere.fileno(), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            raise
+        raise InputError(f"cannot write to standard output: {error.strerror}") from error
+
+
+def say_json(value: object) -> None:
+    say(json.dumps(value))
+
+
+def warn(text: str) -> None:
+    _aside(f"warning: {printable(text)}")
+
+
+def _aside(text: str, end: str = "\n") -> None:
+    if sys.stderr:
+        with suppress(OSError):
+            print(text, end=end, file=sys.stderr, flush=True)
+
+
+def width() -> int:
+    """The columns to fill. Output that is not for a terminal is the same wherever it is made."""
+    return max(shutil.get_terminal_size().columns, 60) if sys.stdout and sys.stdout.isatty() else 110
+
+
+@contextmanager
+def progress_line() -> Iterator[Progress | None]:
+    """One line on standard error that is rewritten and then wiped, or None where that is not a terminal."""
+    if not (sys.stderr and sys.stderr.isatty()):
+        yield None
+        return
+    shown = 0
+
+    def show(text: str) -> None:
+        nonlocal shown
+        line = printable(text)[: shutil.get_terminal_size().columns - 1]
+        _aside(f"\r{line.ljust(shown)}", end="")
+        shown = len(line)
+
+    try:
+        yield show
+    finally:
+        _aside(f"\r{' ' * (shown + len('^C'))}\r", end="")
+
+
+def guarded(work: Callable[[], int]) -> int:
+    """The exit code of `work`, or of whatever stopped it, which is reported without a traceback."""
+    try:
+        return work()
+    except InputError as error:
+        _aside(f"error: {printable(str(error))}")
+        if isinstance(error, ProtocolError) and error.trace:
+            from smtcheck.present.text_trace import mistake_text
+
+            _aside(f"\n{mistake_text(error.trace, width())}")
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        _aside("interrupted")
+        return INTERRUPTED
+    except BrokenPipeError:
+        return BROKEN_PIPE
+    except Exception as error:
+        _report_fault(error)
+        return INTERNAL_ERROR
+
+
+def _report_fault(error: Exception) -> None:
+    if os.environ.get("SMTCHECK_DEBUG"):
+        import traceback
+
+        _aside(traceback.format_exc())
+    what = str(error) if isinstance(error, InternalError) else f"{type(error).__name__}: {error}"
+    _aside(f"internal error: {printable(what)}")
+    _aside("This is a fault in smtcheck. Set SMTCHECK_DEBUG=1 for a traceback to report with it.")

@@ -1,0 +1,35 @@
+from typing import Annotated
+
+from typer import Option
+
+from smtcheck.cli import console
+from smtcheck.cli.answering import OutputOptions, ask
+from smtcheck.cli.options import Cause, ModelOptions, Nodes, Solver, Timeout
+
+
+def find(
+    nodes: Nodes,
+    *,
+    cause: Cause = None,
+    fastest: Annotated[bool, Option("--fastest", help="Find the one that forms soonest instead.")] = False,
+    options: ModelOptions,
+    solver: Solver = "z3",
+    timeout: Timeout = None,
+    output: OutputOptions,
+) -> int:
+    """Let the solver pick a failing topology with the fewest links.
+
+    Exit 0: none fails. Exit 1: one was found. With --fastest, exit 0: found. Exit 1: none can form.
+    """
+    from smtcheck.questions.find import find as question
+
+    result, interrupted = ask(
+        lambda progress: question(
+            nodes, options, cause=cause, fastest=fastest, solver=solver, timeout=timeout, progress=progress
+        )
+    )
+    output.show(result)
+    bad, good = ("none", "found") if fastest else ("found", "none")
+    return console.exit_code(
+        interrupted=interrupted, failed=result.status == bad, decided=result.status == good
+    )

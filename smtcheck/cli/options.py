@@ -1,0 +1,159 @@
+"""The options that commands share. A command takes one by annotating a parameter with its alias."""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from smtcheck.cli.command import Group
+from smtcheck.formats.networks.load import load_topology
+from smtcheck.formats.networks.rules import DEFAULT_MIN_PDR
+from smtcheck.model.errors import InputError
+from smtcheck.model.options import Options, Timing
+from smtcheck.model.topology import Topology
+
+
+def _topology(
+    source: Annotated[
+        str, Argument(metavar="TOPOLOGY", help="Links (1-2,1=3), a family (star:4, grid:2x3) or a file.")
+    ],
+    root: Annotated[str | None, Option("--root", metavar="NAME", help="The node that is the root.")] = None,
+    range_m: Annotated[
+        float | None, Option("--range", metavar="METRES", help="Positions this near are in range.")
+    ] = None,
+    close_m: Annotated[
+        float | None, Option("--close", metavar="METRES", help="Positions this near are close.")
+    ] = None,
+    min_pdr: Annotated[
+        float, Option("--min-pdr", metavar="RATIO", help="The delivery ratio that a link needs, both ways.")
+    ] = DEFAULT_MIN_PDR,
+    close_rssi: Annotated[
+        float | None, Option("--close-rssi", metavar="DBM", help="A link this strong is close.")
+    ] = None,
+    nearest: Annotated[
+        int | None, Option("--nearest", metavar="N", help="Keep only the N nodes nearest the root.")
+    ] = None,
+) -> Topology:
+    return load_topology(
+        source,
+        root=root,
+        range_m=range_m,
+        close_m=close_m,
+        min_pdr=min_pdr,
+        close_rssi=close_rssi,
+        nearest=nearest,
+    )
+
+
+def _model(
+    protocol: Annotated[
+        str, Option("--protocol", metavar="NAME", help="no-acks, acks, repaired, or a FILE.py, which is run.")
+    ] = str(Options.protocol),
+    settings: Annotated[
+        list[str] | None, Option("--set", metavar="NAME=VALUE", help="Set a parameter of the protocol.")
+    ] = None,
+    channels: Annotated[int, Option("--channels", metavar="C", help="From 1 to 16.")] = Options.channels,
+    min_wait: Annotated[
+        int, Option("--min-wait", metavar="SLOTS", help="The shortest wait, from 1 to 64.")
+    ] = Options.min_wait,
+    max_wait: Annotated[
+        int, Option("--max-wait", metavar="SLOTS", help="The longest wait, from 1 to 64.")
+    ] = Options.max_wait,
+    start: Annotated[
+        str | None,
+        Option("--start", metavar="CHANNELS", help="Where nodes 2..n start (1,3), or all (1). Default: any."),
+    ] = None,
+    collisions: Annotated[
+        str, Option("--collisions", metavar="KIND", help="global, or local: only neighbours interfere.")
+    ] = Options.collisions,
+    drops: Annotated[
+        int, Option("--drops", metavar="K", help="Up to K deliveries may be lost in a run.")
+    ] = Options.drops,
+) -> Options:
+    return Options(
+        protocol=protocol,
+        channels=channels,
+        min_wait=min_wait,
+        max_wait=max_wait,
+        start=None if start is None else _start_channels(start),
+        collisions=collisions,
+        drops=drops,
+        parameters=_parameters(settings or []),
+    )
+
+
+def _start_channels(text: str) -> tuple[int, ...]:
+    items = [item.strip() for item in text.strip().removesuffix(",").split(",")]
+    if not all(re.fullmatch(r"-?[0-9]{1,18}", item) for item in items):
+        raise InputError(f"--start takes channel numbers such as 1,3, or one for all nodes, not {text!r}")
+    return tuple(map(int, items))
+
+
+def _parameters(settings: list[str]) -> dict[str, str]:
+    parameters: dict[str, str] = {}
+    for setting in settings:
+        name, equals, value = (part.strip() for part in setting.partition("="))
+        if not (name and equals):
+            raise InputError(f"--set takes name=value, not {setting!r}")
+        if parameters.setdefault(name, value) != value:
+            raise InputError(f"--set gives {name} both {parameters[name]!r} and {value!r}; keep one")
+    return parameters
+
+
+def _timing(
+    frame_slots: Annotated[
+        int, Option("--frame-slots", metavar="N", help="Slots in a slotframe; two are for formation.")
+    ] = Timing.frame_slots,
+    slot_ms: Annotated[float, Option("--slot-ms", metavar="MS", help="A slot's length.")] = Timing.slot_ms,
+) -> Timing:
+    return Timing(frame_slots=frame_slots, slot_ms=slot_ms)
+
+
+def _writable(path: Path | None) -> Path | None:
+    if path is not None:
+        from smtcheck.formats.writing import require_writable
+
+        require_writable(path)
+    return path
+
+
+def _report(
+    report: Annotated[
+        Path | None, Option("--report", metavar="FILE", help="Write a self-contained HTML page.")
+    ] = None,
+) -> Path | None:
+    return _writable(report)
+
+
+def _svg(
+    svg: Annotated[Path | None, Option("--svg", metavar="FILE", help="Draw the trace as a timeline.")] = None,
+) -> Path | None:
+    return _writable(svg)
+
+
+def _itf(
+    itf: Annotated[
+        Path | None, Option("--itf", metavar="FILE", help="Write the trace in the Informal Trace Format.")
+    ] = None,
+) -> Path | None:
+    return _writable(itf)
+
+
+# Groups have no default, so they come first among a command's parameters, or after a `*`.
+TopologyArgument = Annotated[Topology, Group(_topology)]
+ModelOptions = Annotated[Options, Group(_model)]
+TimingOptions = Annotated[Timing, Group(_timing)]
+# These three are known to be writable by the time the command starts.
+ReportFile = Annotated[Path | None, Group(_report)]
+SvgFile = Annotated[Path | None, Group(_svg)]
+ItfFile = Annotated[Path | None, Group(_itf)]
+
+Nodes = Annotated[int, Option("--nodes", metavar="N", help="The number of nodes.")]
+Cause = Annotated[str | None, Option("--cause", metavar="NAME", help="Ask only for a lasso with this cause.")]
+Engine = Annotated[str, Option("--engine", metavar="NAME", help="symbolic, or explicit as a cross-check.")]
+Solver = Annotated[str, Option("--solver", metavar="NAME", help="z3, cadical or glucose.")]
+Timeout = Annotated[
+    float | None, Option("--timeout", metavar="SECONDS", help="Stop then, and say what was established.")
+]
+Json = Annotated[bool, Option("--json", help="Print JSON.")]

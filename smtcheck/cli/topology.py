@@ -1,0 +1,18 @@
+from smtcheck.cli import console
+from smtcheck.cli.options import Json, TopologyArgument
+from smtcheck.model.errors import InputError
+from smtcheck.model.topology import disconnection
+
+
+def topology(network: TopologyArgument, as_json: Json = False) -> int:
+    """Show how a topology is read: its nodes, links and root, and what was assumed."""
+    from smtcheck.formats.networks.native import topology_to_json
+    from smtcheck.present.text_topology import topology_text
+
+    if as_json:
+        console.say_json(topology_to_json(network))
+    else:
+        console.say(topology_text(network, console.width()))
+    if problem := disconnection(network):
+        raise InputError(problem)
+    return console.OK
