@@ -24,7 +24,8 @@ def check(
 
     Gives the earliest and latest slot, a shortest run that never forms, and the protocol's properties.
 
-    Exit 0: it always forms (with --cause: no run fails that way). Exit 1: a run fails or a property is violated.
+    Exit 0: it always forms (with --cause: no run fails that way).
+    Exit 1: a run fails, or a property is violated.
     """
     from smtcheck.questions.check import check as question
 

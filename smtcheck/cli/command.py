@@ -1,4 +1,4 @@
-"""Option groups, which typer lacks: declared once as a function, and taken by any command as one parameter."""
+"""Option groups, which typer lacks: declared once as a function, and taken as one parameter."""
 
 import inspect
 from collections.abc import Callable, Iterator, Mapping

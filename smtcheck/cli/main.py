@@ -64,5 +64,6 @@ def _smtcheck(
 
     Start with `smtcheck paper` or `smtcheck check star:3`.
 
-    Exit codes: 0 and 1 are the command's answer, 2 is bad input, 3 undecided, 4 an internal error, 130 Ctrl-C.
+    Exit codes: 0 and 1 are the command's answer, 2 is bad input, 3 undecided,
+    4 an internal error, 130 Ctrl-C.
     """

@@ -1,11 +1,10 @@
 from smtcheck.cli import console
 from smtcheck.cli.options import Json, TopologyArgument
-from smtcheck.model.errors import InputError
 from smtcheck.model.topology import disconnection
 
 
 def topology(network: TopologyArgument, as_json: Json = False) -> int:
-    """Show how a topology is read: its nodes, links and root, and what was assumed."""
+    """Show how a topology is read, and what was assumed."""
     from smtcheck.formats.networks.native import topology_to_json
     from smtcheck.present.text_topology import topology_text
 
@@ -14,5 +13,5 @@ def topology(network: TopologyArgument, as_json: Json = False) -> int:
     else:
         console.say(topology_text(network, console.width()))
     if problem := disconnection(network):
-        raise InputError(problem)
+        console.warn(problem)
     return console.OK

@@ -1,0 +1,186 @@
+"""Results in words, for the terminal and the report alike. Users' text is left for the caller to escape."""
+
+import os
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from smtcheck.model.options import Options, Timing
+from smtcheck.model.protocol import ALWAYS
+from smtcheck.model.results import CheckResult, FindResult, PropertyResult, WitnessResult
+from smtcheck.model.topology import Topology
+from smtcheck.model.trace import NodeSlot, recorded
+
+Result = CheckResult | WitnessResult | FindResult
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def slot_text(slot: int, timing: Timing) -> str:
+    """A formation slot, with the slots used and the time at which it starts."""
+    return f"slot {slot} ({counted(slot + 1, 'slot')} used, {timing.start_ms(slot)} ms)"
+
+
+def headline(result: Result, timing: Timing) -> str:
+    """The answer in one sentence."""
+    if isinstance(result, WitnessResult):
+        return _witness_headline(result, timing)
+    if isinstance(result, FindResult):
+        return _find_headline(result, timing)
+    return _check_headline(result)
+
+
+def details(result: Result, timing: Timing) -> list[str]:
+    """Everything else that was established, a sentence each."""
+    if isinstance(result, WitnessResult):
+        sentences = []
+        if result.min_slot:
+            sentences.append(f"Proven: no run forms by slot {result.min_slot - 1}.")
+    else:
+        sentences = [*_search(result), *_slots(result, timing), *_cause(result)]
+    if result.proof:
+        sentences.append(f"Proof: {result.proof.removesuffix('.')}.")
+    if not isinstance(result, WitnessResult):
+        sentences += map(property_text, result.properties)
+    if result.topology and result.topology.part_of:
+        sentences.append(part_text(result.topology))
+    return sentences
+
+
+def part_text(topology: Topology) -> str:
+    return (
+        f"This answer is for this part alone: the {topology.nodes} nodes nearest the root, "
+        f"of {topology.part_of}."
+    )
+
+
+def property_text(claim: PropertyResult) -> str:
+    slots = counted(len(claim.trace.slots), "slot") if claim.trace else None
+    if claim.status == "undecided":
+        does = "breaks" if claim.kind == ALWAYS else "reaches"
+        why = "" if claim.bound is None else f"no run of up to {counted(claim.bound, 'slot')} {does} it"
+    elif claim.kind == ALWAYS:
+        why = f"a run breaks it after {slots}" if slots else ""
+    else:
+        why = f"a run reaches it after {slots}" if slots else "no run reaches it"
+    return f"Property {claim.name}: {claim.status}{f'; {why}' if why else ''}."
+
+
+def describe_options(options: Options) -> str:
+    start = options.start
+    if isinstance(start, tuple):
+        starting = f"start channels {','.join(map(str, start))}"
+    else:
+        starting = f"start channel {start}" if start else "any start channel"
+    parts = [
+        f"protocol {os.fspath(options.protocol)}",
+        *(f"{name}={value_text(recorded(value))}" for name, value in options.parameters.items()),
+        counted(options.channels, "channel"),
+        f"waits {options.min_wait}..{options.max_wait}",
+        starting,
+        f"{options.collisions} collisions",
+    ]
+    if options.drops:
+        parts.append(f"up to {counted(options.drops, 'lost frame')}")
+    return ", ".join(parts)
+
+
+def frame_text(node_slot: NodeSlot, names: Sequence[str]) -> str:
+    """What a node sends, such as "ASSOCIATE to 1 role=HEAD", or "". `names[0]` is the name of node 1."""
+    return " ".join(frame_words(node_slot, names))
+
+
+def frame_words(node_slot: NodeSlot, names: Sequence[str]) -> list[str]:
+    """The pieces of `frame_text`, between which a line may break."""
+    if node_slot.sends is None:
+        return []
+    addressee = [] if node_slot.to is None else [f"to {names[node_slot.to - 1]}"]
+    fields = [f"{name}={value_text(it)}" for name, it in node_slot.payload.items() if it is not None]
+    return [node_slot.sends, *addressee, *fields]
+
+
+def value_text(value: Any) -> str:
+    """A value from a trace."""
+    return f"({','.join(map(value_text, value))})" if isinstance(value, list) else str(value)
+
+
+def _check_headline(result: CheckResult) -> str:
+    violated = [each.name for each in result.properties if each.status == "violated"]
+    if result.verdict == "always":
+        but = f", but it violates {', '.join(violated)}" if violated else ": every run does"
+        return f"The network always forms{but}."
+    if result.verdict == "sometimes":
+        return "The network sometimes forms: some runs do, and some are stuck for ever."
+    if result.verdict == "never":
+        return "The network never forms, however long it runs."
+    if result.counterexample:
+        return "Some run is stuck for ever; whether any run forms is unknown."
+    if result.cause and result.decided:
+        return f"No run is stuck for ever with cause {result.cause}."
+    if result.witness:
+        return "Some run forms; whether every run does is unknown, as the search stopped early."
+    return _unknown("The verdict is unknown", result.not_by_slot)
+
+
+def _witness_headline(result: WitnessResult, timing: Timing) -> str:
+    if result.min_slot is not None:
+        return f"The fastest run forms in {slot_text(result.min_slot, timing)}."
+    if result.status != "none":
+        return _unknown("The fastest run is unknown", result.not_by_slot)
+    if result.proof or result.bound is None:
+        return "No run forms, however long."
+    return f"No run forms by {slot_text(result.bound, timing)}; a longer one may."
+
+
+def _find_headline(result: FindResult, timing: Timing) -> str:
+    size = f"{result.nodes} nodes"
+    fails = f"fail with cause {result.cause}" if result.cause else "fail"
+    if result.topology and result.fastest and result.min_slot is not None:
+        return f"The topology {result.topology} of {size} can form in {slot_text(result.min_slot, timing)}."
+    if result.topology:
+        return f"The topology {result.topology} of {size} can {'form' if result.fastest else fails}."
+    if result.status != "none":
+        asked = f"Whether a topology of {size} can {'form' if result.fastest else fails} is unknown"
+        return _unknown(asked, result.not_by_slot)
+    if result.fastest:
+        return f"No connected topology of {size} can form, however long it runs."
+    if result.cause:
+        return f"No connected topology of {size} can {fails}."
+    return f"Every connected topology of {size} always forms."
+
+
+def _unknown(what: str, not_by_slot: int | None) -> str:
+    if not_by_slot is None or not_by_slot < 0:
+        return f"{what}: the search stopped early."
+    return f"{what}: the search stopped after proving that no run forms by slot {not_by_slot}."
+
+
+def _search(result: CheckResult | FindResult) -> Iterator[str]:
+    if not isinstance(result, FindResult) or not result.topology:
+        return
+    links = counted(len(result.topology.links), "link")
+    better = "forms sooner" if result.fastest else f"with fewer than {links} does"
+    yield f"Proven: none {better}." if result.optimal else f"It is not proven that none {better}."
+    if result.verdict != "unknown":
+        yield f"It {result.verdict} forms."
+
+
+def _slots(result: CheckResult | FindResult, timing: Timing) -> Iterator[str]:
+    if result.min_slot is not None:
+        yield f"Earliest formation: {slot_text(result.min_slot, timing)}."
+    elif result.counterexample and result.verdict == "unknown" and result.not_by_slot is not None:
+        yield f"Proven: no run forms by slot {result.not_by_slot}."
+    if result.max_slot is not None:
+        yield f"Latest formation: {slot_text(result.max_slot, timing)}."
+
+
+def _cause(result: CheckResult | FindResult) -> Iterator[str]:
+    if not result.cause or not result.topology:
+        return
+    if result.counterexample:
+        yield f"Cause {result.cause}: found; a run is stuck for ever that way."
+    elif result.decided or result.verdict == "always":
+        yield f"Cause {result.cause}: ruled out; no run is stuck for ever that way."
+    else:
+        yield f"Cause {result.cause}: undecided; no such run was found before the search stopped."

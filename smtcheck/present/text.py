@@ -1,0 +1,41 @@
+"""The answer of check, witness or find for the terminal."""
+
+from collections.abc import Iterator
+
+from smtcheck.model.options import Options, Timing
+from smtcheck.model.results import WitnessResult
+from smtcheck.model.topology import Topology
+from smtcheck.present.sentences import Result, counted, describe_options, details, headline
+from smtcheck.present.text_grid import paragraph
+from smtcheck.present.text_topology import topology_line
+from smtcheck.present.text_trace import lasso_text, states_text, witness_text
+
+LEGEND = "ch: channel   .: silence   picks: a free choice, such as a wait   [..]: new role"
+
+
+def result_text(result: Result, timing: Timing, width: int) -> str:
+    answer = [paragraph(headline(result, timing), width)]
+    answer += [paragraph(sentence, width, "  ") for sentence in details(result, timing)]
+    traces = list(_traces(result, timing, width))
+    parts = [question_text(result.topology, result.options, width), "\n".join(answer), *traces]
+    return "\n\n".join([*parts, LEGEND] if traces else parts)
+
+
+def question_text(topology: Topology | None, options: Options, width: int) -> str:
+    lines = [paragraph(f"Topology: {topology_line(topology)}", width)] if topology else []
+    lines += [paragraph(note, width, "  ") for note in (topology.notes if topology else ())]
+    return "\n".join([*lines, paragraph(f"Model: {describe_options(options)}", width)])
+
+
+def _traces(result: Result, timing: Timing, width: int) -> Iterator[str]:
+    if result.witness:
+        yield f"The fastest run:\n{witness_text(result.witness, timing, width)}"
+    if isinstance(result, WitnessResult):
+        return
+    if lasso := result.counterexample:
+        title = f"A run that never forms ({counted(len(lasso.slots), 'slot')}):"
+        yield f"{title}\n{lasso_text(lasso, result.stuck, width)}"
+    for claim in result.properties:
+        if claim.trace and claim.status == "violated":
+            title = paragraph(f"A shortest run that violates {claim.name}:", width)
+            yield f"{title}\n{states_text(claim.trace, width)}"

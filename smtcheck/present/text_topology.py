@@ -1,0 +1,42 @@
+"""A topology for the terminal, in the user's own names."""
+
+from smtcheck.model.topology import ROOT, Topology
+from smtcheck.present.sentences import counted
+from smtcheck.present.text_grid import Row, grid, paragraph
+
+
+def topology_line(topology: Topology) -> str:
+    """The links as they are typed, or the size where they would fill the screen."""
+    size = f"{counted(topology.nodes, 'node')}, root {topology.name(ROOT)}"
+    if all(name.isdigit() for name in topology.names):
+        form, comma = "{}{}{}", ","
+    else:
+        form, comma = "{} {} {}", ", "
+    links = comma.join(
+        form.format(topology.name(a), "=" if close else "-", topology.name(b))
+        for a, b, close in topology.links
+    )
+    return f"{links if len(links) <= 200 else counted(len(topology.links), 'link')} ({size})"
+
+
+def topology_text(topology: Topology, width: int) -> str:
+    close = sum(link.close for link in topology.links)
+    summary = (
+        f"{counted(topology.nodes, 'node')}, {counted(len(topology.links), 'link')} ({close} close); "
+        f"the root is node {topology.name(ROOT)}."
+    )
+    # Options such as --start, and saved traces, go by number.
+    renamed = topology.names != tuple(map(str, topology.ids))
+    rows: list[Row] = [[["node"], *([["number"]] if renamed else []), ["in range of"], ["close to"]], ""]
+    for node, neighbours in topology.neighbours.items():
+        cells = [
+            _listed([topology.name(other) for other, is_close in neighbours.items() if is_close == wanted])
+            for wanted in (False, True)
+        ]
+        rows.append([[topology.name(node)], *([[str(node)]] if renamed else []), *cells])
+    sentences = "\n".join(paragraph(text, width) for text in (summary, *topology.notes))
+    return f"{sentences}\n\n{grid(rows, width)}"
+
+
+def _listed(names: list[str]) -> list[str]:
+    return [f"{name}," for name in names[:-1]] + names[-1:]
