@@ -45,7 +45,8 @@ def read_decoded(path: str | os.PathLike[str]) -> Decoded:
     with located(os.fspath(path)):
         text, guessed = _decode(_read_bytes(path))
         if "\0" in text:
-            raise InputError("this is not a text file")
+            line = line_at(text, text.index("\0"))
+            raise InputError(f"line {line} holds a zero byte, so this is not a text file")
     # Tools that re-save a file can stack byte-order marks, and DOS ends a file with Ctrl-Z.
     text = text.lstrip("\ufeff").removesuffix("\x1a")
     if "\r" in text:
@@ -76,6 +77,10 @@ def located(place: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{printable(place)}: {error}") from error
+
+
+def line_at(text: str, offset: int) -> int:
+    return text.count("\n", 0, max(offset, 0)) + 1
 
 
 def printable(text: str) -> str:

@@ -11,6 +11,8 @@ from smtcheck.model.errors import InputError
 DELIMITERS = ("\t", ";", ",", "|", " ")
 """A space stands for any run of spaces and tabs."""
 
+SPREADSHEET_ERROR = r"#(?:N/A|[A-Z/0]+[!?])"
+
 Row = tuple[int, list[str]]
 """A line number and its cells."""
 
@@ -28,7 +30,7 @@ def lines_of(text: str) -> Iterator[str]:
 
 
 def is_comment(line: str) -> bool:
-    return line.startswith(("#", "//"))
+    return line.startswith(("#", "//")) and not re.match(SPREADSHEET_ERROR, line)
 
 
 def has_content(line: str) -> bool:

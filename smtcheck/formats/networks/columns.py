@@ -26,19 +26,23 @@ _WORDS = {
     "b": " ".join(_ENDS.values()),
     "kind": "kind relation proximity type",
     "close": "close isclose",
-    "pdr": "pdr prr deliveryratio packetdeliveryratio packetreceptionratio deliveryrate delivery ratio quality",
+    "pdr": "pdr prr deliveryratio packetdeliveryratio packetreceptionratio deliveryrate delivery "
+    "ratio quality",
     "rssi": "rssi rss signal signalstrength dbm",
-    "id": "id nodeid moteid sensorid deviceid node mote sensor device mac macaddress eui64 uid address name label",
+    "id": "id nodeid moteid sensorid deviceid node mote sensor device mac macaddress eui64 uid "
+    "address name label",
     "x": "x",
     "y": "y",
-    "z": "z height",
+    "z": "z height altitude alt elevation",
 }
 _MEANINGS = {word: (role, rank) for role, words in _WORDS.items() for rank, word in enumerate(words.split())}
 _FILLER = (
     "nodeid|node|moteid|mote|id|mac|addr|link|mean|avg|average|location|loc|position|pos|coordinate|coord"
 )
-_METRES = {"km": 1000.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "feet": 0.3048}
-_UNITS = "|".join([*_METRES, "m", "metres", "meters", "dbm", "percent", "pct"])
+_METRES = {"km": 1000.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "feet": 0.3048} | dict.fromkeys(
+    ("m", "metre", "metres", "meter", "meters"), 1.0
+)
+_UNITS = "|".join([*_METRES, "dbm", "percent", "pct"])
 
 
 def _meaning(heading: str) -> tuple[str, int] | None:
@@ -78,7 +82,10 @@ def unit_of(heading: str) -> str:
 
 
 def metres_per_unit(heading: str) -> float:
-    return _METRES.get(unit_of(heading), 1.0)
+    unit = unit_of(heading)
+    if unit not in _METRES and re.search(r"[(\[]", heading):
+        raise InputError(f"the unit of column {quoted(heading)} is not known; use m, km, cm, mm or ft")
+    return _METRES.get(unit, 1.0)
 
 
 def in_percent(heading: str) -> bool:

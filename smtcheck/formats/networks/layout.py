@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from smtcheck.formats.networks.cells import DELIMITERS, Row, has_content, is_comment, lines_of, rows_of, split
-from smtcheck.formats.networks.columns import roles_of
+from smtcheck.formats.networks.columns import role_of, roles_of
 from smtcheck.formats.networks.rules import Rules
 from smtcheck.formats.networks.values import as_number, is_blank, is_kind
 from smtcheck.formats.reading import located, quoted
@@ -95,7 +95,7 @@ def _is_link(text: str, layout: Layout) -> bool:
     if layout.width == 2 and frozenset(ends) not in pairs:
         raise InputError(
             f"line {layout.first_line - 1}: {quoted(','.join(ends))} could be the header or a link, since "
-            "a node has such a name; start the file with a header that no node shares, such as node1,node2"
+            "a node has such a name; start the file with a header that no node shares, such as from,to"
         )
     return layout.width > 2
 
@@ -117,10 +117,17 @@ def _without_header(sample: list[tuple[int, str]], rules: Rules) -> Layout:
     if delimiter == "," and all(_has_spaced_numbers(cells) for _, cells in rows):
         delimiter, rows = " ", [row for row in splits[" "] if len(row[1]) > 1]
     rows = _without_titles(rows)
+    _require_first_row_is_data(rows)
     roles = _guess_roles(rows, rules)
     notes = [f"There is no known header, so the columns are taken as {', '.join(roles)}."]
-    if rows[0][0] != sample[0][0]:
-        notes.append(f"Skipped what is above line {rows[0][0]}.")
+    skipped = [(number, line) for number, line in sample if number < rows[0][0]]
+    for number, line in skipped:
+        if any(
+            len(cells := split(line, mark)) > 1 and _numbers_in(cells) == len(cells) for mark in DELIMITERS
+        ):
+            raise InputError(f"line {number}: its cells are not separated like those of the rows below")
+    if skipped:
+        notes.append(f"Skipped what is above line {rows[0][0]}, from {quoted(skipped[0][1].strip())} on.")
     return Layout(delimiter, rows[0][0], roles, max(roles.values()) + 1, notes=notes)
 
 
@@ -137,11 +144,20 @@ def _without_titles(rows: list[Row]) -> list[Row]:
     if start == 0 or not (by_number or all(_numbers_in(cells[2:]) for _, cells in body)):
         return rows
     line, last = rows[start - 1]
-    if len(last) == len(body[0][1]) and _numbers_in(body[0][1][2:]):
-        raise InputError(
-            f"line {line}: the header {quoted(', '.join(last))} is not recognised; name the columns {_HEADERS}"
-        )
+    if len(last) == len(body[0][1]) and (_numbers_in(body[0][1][2:]) or "x" in map(role_of, last)):
+        header = quoted(", ".join(last))
+        raise InputError(f"line {line}: the header {header} is not recognised; name the columns {_HEADERS}")
     return body
+
+
+def _require_first_row_is_data(rows: list[Row]) -> None:
+    """Among named nodes, a title or an unknown header would pass for a link that touches no other."""
+    (line, first), *others = rows
+    ends = {cell for _, cells in others for cell in cells[:2]}
+    if others and not _numbers_in(first) and ends.isdisjoint(first[:2]):
+        raise InputError(
+            f"line {line}: {quoted(', '.join(first))} could be a header or a link; start with {_HEADERS}"
+        )
 
 
 def _numbers_in(cells: list[str]) -> int:
@@ -152,7 +168,7 @@ def _guess_roles(rows: list[Row], rules: Rules) -> dict[str, int]:
     table = [cells for _, cells in rows]
     width = max(map(len, table))
     extras = [_link_role([cells[at] for cells in table if len(cells) > at]) for at in range(2, min(width, 6))]
-    as_links = all(extras) and len(set(extras)) == len(extras) and (width == 2 or _ends_are_ids(table))
+    as_links = all(extras) and len(set(extras)) == len(extras) and _ends_are_ids(table, width)
     as_positions = (
         width in (3, 4)
         and len({cells[0] for cells in table}) == len(table)
@@ -168,10 +184,10 @@ def _guess_roles(rows: list[Row], rules: Rules) -> dict[str, int]:
     )
 
 
-def _ends_are_ids(table: list[list[str]]) -> bool:
+def _ends_are_ids(table: list[list[str]], width: int) -> bool:
     numbers = (as_number(cells[1]) for cells in table)
     whole = all(number is None or (number >= 0 and number.is_integer()) for number in numbers)
-    return whole and all(cells[0] != cells[1] for cells in table)
+    return whole and (width == 2 or all(cells[0] != cells[1] for cells in table))
 
 
 def _link_role(column: list[str]) -> str:

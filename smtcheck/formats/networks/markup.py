@@ -7,6 +7,7 @@ from xml.parsers.expat import ErrorString
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser, ParseError
 
+from smtcheck.formats.reading import line_at
 from smtcheck.model.errors import InputError
 
 
@@ -21,7 +22,7 @@ def parse_xml(text: str) -> Element:
     except ParseError as error:
         raise InputError(f"line {error.position[0]}: not valid XML: {ErrorString(error.code)}") from error
     except DefusedXmlException as error:
-        line = text.count("\n", 0, max(text.find("<!ENTITY"), 0)) + 1
+        line = line_at(text, text.find("<!ENTITY"))
         raise InputError(f"line {line}: XML entities are not expanded; write their text in place") from error
     for element in document.iter():
         element.tag = element.tag.rpartition("}")[2]

@@ -31,6 +31,7 @@ def node_name(value: object) -> str:
 
 def loosely(name: str) -> str:
     """What is left of a name without the differences that typing and spreadsheets bring."""
+    name = " ".join(unicodedata.normalize("NFKC", name).split()).removesuffix(".")
     whole = re.fullmatch(r"([0-9]+)(?:[.,]0+)?", name)
     return (whole[1].lstrip("0") or "0") if whole else name.casefold()
 

@@ -43,7 +43,7 @@ def read_native(fields: Mapping[str, object]) -> Network:
         raise InputError(f"the file has format {version}, and this smtcheck reads format {FORMAT}{advice}")
     listed = _listed_links(fields["links"]) if isinstance(fields.get("links"), list) else None
     if listed is None and "topology" not in fields:
-        raise InputError('there is no network here: "links" must be a list, or "topology" a string')
+        raise InputError('there is no network here: neither a list of "links" nor a "topology" string')
     spelled = _spelled(fields.get("topology"))
     names = _names(fields, listed or {}, spelled)
     network = Network(numbered=True, notes=["Read as smtcheck's own JSON."])

@@ -65,7 +65,7 @@ def _nearest(whole: Topology, network: Network, count: int) -> set[str]:
     for node in reachable(whole):
         for other in whole.neighbours[node]:
             hops.setdefault(other, hops[node] + 1)
-    if count > len(hops):
+    if len(hops) < min(count, whole.nodes):
         raise InputError(
             f"--nearest {count} is too many: the part connected to the root, node {whole.name(ROOT)}, "
             f"has {counted(len(hops), 'node')}"

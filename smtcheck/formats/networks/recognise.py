@@ -8,7 +8,7 @@ from smtcheck.formats.networks.network import Network
 from smtcheck.formats.networks.rules import Rules
 from smtcheck.formats.networks.table import read_table
 from smtcheck.formats.networks.values import as_fields
-from smtcheck.formats.reading import located, parse_json, quoted, read_decoded
+from smtcheck.formats.reading import line_at, located, parse_json, quoted, read_decoded
 from smtcheck.model.errors import InputError
 from smtcheck.model.notation import FAMILIES, parse_topology
 
@@ -16,6 +16,7 @@ _COMMENT = r"//[^\n]*+|/\*.*?(?:\*/|\Z)"
 _JSON = rf'(?s)(?>\s|{_COMMENT})*+(?:\{{|\[\s*[\[{{"0-9\]])'
 _K7 = r"(?i)\s*\{[^\n]*\n[\s,;]*+[^\n{}:]*?\bsrc\b"
 _XML = r"\s*<(?:[?!]|(?:\w+:)?(?:simconf|graphml)\b|[^\n,;]*>[ \t]*(?:<|\n|\Z))"
+_WESTERN_MARKS = "\u00a0°€\u2013\u2014\u2018\u2019\u201c\u201d"
 _TYPED_LINK = r"[0-9]++ *[-=] *[0-9]++"
 
 
@@ -23,16 +24,32 @@ def read_network(path: str | os.PathLike[str], rules: Rules) -> Network:
     text, guessed = read_decoded(path)
     with located(os.fspath(path)):
         network = _read(text, rules)
-    if guessed and not all(name.isascii() for name in network.names):
-        network.notes.append(
-            f"The file is not UTF-8, so names are read as {guessed}; if wrong, save as UTF-8."
-        )
+        if guessed:
+            _judge_code_page(network, text, guessed)
     return network
+
+
+def _judge_code_page(network: Network, text: str, guessed: str) -> None:
+    """A code page matters only to names. Text from another one shows as symbols or runs of accents."""
+    foreign = [(name, run) for name in network.names for run in re.findall(r"[^\x00-\x7f]+", name)]
+    for name, run in foreign:
+        if len(run) > 2 or not all(letter.isalpha() or letter in _WESTERN_MARKS for letter in run):
+            raise InputError(
+                f"line {line_at(text, text.find(run))}: the file is not UTF-8, and as {guessed} a name "
+                f"reads {quoted(name)}; save the file as UTF-8"
+            )
+    if foreign:
+        network.notes.append(
+            f"The file is not UTF-8, so names such as {quoted(foreign[0][0])} on line "
+            f"{line_at(text, text.find(foreign[0][1]))} are read as {guessed}; if wrong, save as UTF-8."
+        )
 
 
 def _read(text: str, rules: Rules) -> Network:
     if not text or text.isspace():
         raise InputError("the file is empty")
+    if fence := re.match(r"\s*```", text):
+        raise InputError(f"line {line_at(text, fence.end())}: delete the Markdown fence (```) round the data")
     if re.match(_XML, text):
         return _read_xml(text, rules)
     if re.match(_JSON, text) and not re.match(_K7, text):

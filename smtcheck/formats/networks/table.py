@@ -3,9 +3,10 @@
 import re
 from collections.abc import Callable, Iterator
 from functools import lru_cache, partial
+from itertools import islice
 from operator import itemgetter
 
-from smtcheck.formats.networks.cells import Row
+from smtcheck.formats.networks.cells import SPREADSHEET_ERROR, Row, is_comment, lines_of
 from smtcheck.formats.networks.columns import in_percent, metres_per_unit
 from smtcheck.formats.networks.geometry import link_by_distance, point
 from smtcheck.formats.networks.layout import Layout, find_layout
@@ -19,13 +20,39 @@ from smtcheck.model.errors import InputError
 
 # A trace repeats few distinct cells many times, so each is parsed once.
 _remembered = lru_cache(maxsize=1 << 16)
+_NOT_NAMES = {
+    rf"-|NA|(?i:n/a|nan|null|none)|{SPREADSHEET_ERROR}": "a missing value",
+    r"(?i)(?:grand |sub)?totals?:?|sum|average": "a summary row",
+    r".*\s(?:#|//)\s.*": "a comment at the end of a row",
+}
 
 
 def read_table(text: str, rules: Rules) -> Network:
     layout = find_layout(text, rules)
     headings = [heading.casefold() for heading in layout.headings]
-    if "mean_rssi" in headings and "datetime" in headings and "a" in layout.roles:
-        return _read_k7(text, layout, rules)
+    is_trace = {"mean_rssi", "datetime"} <= set(headings) or re.match(r'\s*\{\s*"', text)
+    read = _read_k7 if is_trace and headings and "a" in layout.roles else _read_plain
+    network = read(text, layout, rules)
+    _account_for_comments(network, text, layout)
+    return network
+
+
+def _account_for_comments(network: Network, text: str, layout: Layout) -> None:
+    numbered = islice(enumerate(lines_of(text), 1), layout.first_line - 1, None)
+    comments = (
+        [number for number, line in numbered if is_comment(line)] if "#" in text or "//" in text else []
+    )
+    if not comments:
+        return
+    if name := next(filter(is_comment, network.names), None):
+        raise InputError(
+            f"line {comments[0]}: this could be a comment or a row, since a node is named {quoted(name)}; "
+            "put such names in quotation marks and delete the comments"
+        )
+    network.notes.append(f"Skipped {counted(len(comments), 'comment line')}, from line {comments[0]} on.")
+
+
+def _read_plain(text: str, layout: Layout, rules: Rules) -> Network:
     positions = "id" in layout.roles
     network = Network(notes=[f"Read as a table of {'positions' if positions else 'links'}.", *layout.notes])
     ignored = [name for at, name in enumerate(layout.headings) if name and at not in layout.roles.values()]
@@ -63,7 +90,8 @@ def _picked(text: str, layout: Layout, *roles: str) -> Iterator[Row]:
     pick = itemgetter(*(layout.roles.get(role, width) for role in roles))
     needed = 1 + max(at for role, at in layout.roles.items() if role in ("a", "b", "pdr", "id", "x", "y"))
     padding = [""] * (width + 1)
-    first = headings[0] if headings else None
+    # Files that were joined end to end repeat their header. A bare a,b may be a link, though.
+    first = headings[0] if headings and (width > 2 or _has_numbered_nodes(text, layout)) else None
     found = False
     for line, cells in layout.rows(text):
         if len(cells) < needed:
@@ -71,12 +99,7 @@ def _picked(text: str, layout: Layout, *roles: str) -> Iterator[Row]:
         if len(cells) > width and "".join(cells[width:]).strip():
             hint = "; is a decimal comma splitting a number?" if layout.delimiter == "," else ""
             raise InputError(f"line {line}: {len(cells)} cells in a table of {width} columns{hint}")
-        # Files that were joined end to end repeat their header. A bare a,b may be a link, though.
-        if (
-            cells[0] == first
-            and cells[:width] == headings
-            and (width > 2 or _has_numbered_nodes(text, layout))
-        ):
+        if cells[0] == first and cells[:width] == headings:
             continue
         found = True
         yield line, pick(cells + padding)
@@ -85,7 +108,7 @@ def _picked(text: str, layout: Layout, *roles: str) -> Iterator[Row]:
 
 
 def _has_numbered_nodes(text: str, layout: Layout) -> bool:
-    return next(layout.rows(text))[1][0].strip().isdigit()
+    return any(cells[0].strip().isdigit() for _, cells in islice(layout.rows(text), 1))
 
 
 def _namer(network: Network) -> Callable[[str], str]:
@@ -94,6 +117,11 @@ def _namer(network: Network) -> Callable[[str], str]:
 
     def named(cell: str) -> str:
         name = node_name(cell)
+        for pattern, what in _NOT_NAMES.items():
+            if re.fullmatch(pattern, name):
+                raise InputError(
+                    f"{quoted(name)} looks like {what}, not a node; delete it or rename the node"
+                )
         earlier = spellings.setdefault(loosely(name), name)
         if earlier != name:
             raise InputError(
@@ -122,7 +150,7 @@ def _read_links(network: Network, text: str, layout: Layout, *, partial_rows: bo
                 continue
             ratio = ratio_of(pdr)
             unrated += rated and ratio is None
-            stated = truth(close, "close") if close else kind_of(kind)
+            stated = truth(close, "close") if close.strip() else kind_of(kind)
             measurements.add(named(a), named(b), ratio, rssi_of(rssi), stated)
         except InputError as error:
             raise InputError(f"line {line}: {error}") from error
@@ -137,7 +165,8 @@ def _read_links(network: Network, text: str, layout: Layout, *, partial_rows: bo
 
 def _read_positions(network: Network, text: str, layout: Layout) -> None:
     named = _namer(network)
-    across, along, up = (metres_per_unit(layout.heading(axis)) for axis in "xyz")
+    with located(f"line {layout.first_line - 1}"):
+        across, along, up = (metres_per_unit(layout.heading(axis)) for axis in "xyz")
     numbers: list[tuple[int, str]] = []
     for line, (cell, *coordinates) in _picked(text, layout, "id", "x", "y", "z"):
         with located(f"line {line}"):
@@ -145,7 +174,7 @@ def _read_positions(network: Network, text: str, layout: Layout) -> None:
             if name in network.positions:
                 raise InputError(f"node {name} is listed twice")
             x, y, z = point(*coordinates)
-        network.positions[name] = (x * across, y * along, z * up)
+            network.positions[name] = point(x * across, y * along, z * up)
         numbers.extend((line, coordinate.strip()) for coordinate in coordinates)
     _require_plain_thousands(numbers, layout.delimiter)
 
@@ -156,7 +185,7 @@ def _require_plain_thousands(numbers: list[tuple[int, str]], delimiter: str) -> 
     marks = {
         mark for _, cell in numbers if not doubtful.fullmatch(cell) for mark in re.findall("[.,]", cell)[-1:]
     }
-    usual = marks or set("," if delimiter == ";" and any("," in cell for _, cell in numbers) else ".")
+    usual = marks or set("," if delimiter == ";" else ".")
     for line, cell in numbers:
         if (match := doubtful.fullmatch(cell)) and match[1] not in usual:
             raise InputError(

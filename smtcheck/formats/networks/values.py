@@ -69,8 +69,8 @@ def closeness(kind: object) -> bool | None:
     """Whether a kind of link is close; None if it does not say."""
     if isinstance(kind, str) and is_kind(kind):
         return _word(kind) in _CLOSE
-    # Gephi puts "Undirected" in a column called Type.
-    if is_blank(kind) or (isinstance(kind, str) and _word(kind) == "undirected"):
+    # Gephi puts "Directed" or "Undirected" in a column called Type.
+    if is_blank(kind) or (isinstance(kind, str) and _word(kind) in ("directed", "undirected")):
         return None
     raise InputError(f"the kind of link is {quoted(kind)}; write range or close")
 

@@ -1,0 +1,15 @@
+<simconf>
+  <simulation>
+    <radiomedium>
+      org.contikios.cooja.radiomediums.DirectedGraphMedium
+      <edge><source>1</source><dest><radio>2</radio><ratio>0.9</ratio><signal>-60</signal></dest></edge>
+      <edge><source>2</source><dest><radio>1</radio><ratio>0.8</ratio><signal>-65</signal></dest></edge>
+      <edge><source>2</source><dest><radio>3</radio><ratio>1.0</ratio><signal>-80</signal></dest></edge>
+      <edge><source>3</source><dest><radio>2</radio><ratio>0.5</ratio><signal>-60</signal></dest></edge>
+      <edge><source>1</source><dest><radio>3</radio><ratio>1.0</ratio><signal>-60</signal></dest></edge>
+    </radiomedium>
+    <mote><interface_config><id>1</id></interface_config></mote>
+    <mote><interface_config><id>2</id></interface_config></mote>
+    <mote><interface_config><id>3</id></interface_config></mote>
+  </simulation>
+</simconf>
