@@ -1,12 +1,10 @@
 """Building SVG and HTML. Every plain string is escaped, so a user's text can only ever be text."""
 
 import html
-import re
 from collections.abc import Iterable
 from typing import TypeAlias
 
-# Controls, what XML forbids, and the marks that would reverse the text around them.
-_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+from smtcheck.formats.reading import printable
 
 
 class Markup(str):
@@ -16,12 +14,8 @@ class Markup(str):
 Content: TypeAlias = "str | int | Iterable[Content] | None"
 
 
-def printable(text: str) -> str:
-    """`text`, with each character that cannot be shown spelt as in Python."""
-    return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], text)
-
-
 def markup(content: Content) -> Markup:
+    """Characters that cannot be shown, which include all that XML forbids, are spelt as in Python."""
     if isinstance(content, Markup):
         return content
     if isinstance(content, str | int):

@@ -2,7 +2,8 @@
 
 import unicodedata
 
-from smtcheck.present.figures.markup import Content, Markup, element, number, printable
+from smtcheck.formats.reading import printable
+from smtcheck.present.figures.markup import Content, Markup, element, number
 
 INK, MUTED, RULE, PAPER = "#1c2430", "#5b6675", "#d5dae1", "#ffffff"
 BLUE, GREEN, RED, AMBER = "#1f4e9c", "#17694a", "#b3261e", "#8a5a00"

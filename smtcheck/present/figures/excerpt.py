@@ -1,0 +1,87 @@
+"""The part of a run that is drawn, and short names for its frames and roles."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from itertools import chain, count
+
+from smtcheck.model.topology import ROOT
+from smtcheck.model.trace import Trace
+
+_ALL_NODES, _SOME_NODES, _MOST_SLOTS, _MOST_CELLS = 64, 32, 600, 12_000
+_PAPERS_CODES = {"HEAD": "CH", "SLAVE": "CS"}
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    """All of a run, unless it has more cells than a reader or a browser can take."""
+
+    trace: Trace
+    nodes: list[int]
+    slots: list[int]
+
+    @classmethod
+    def of(cls, trace: Trace) -> "Excerpt":
+        nodes = [node.id for node in trace.start] if len(trace.start) <= _ALL_NODES else _telling_nodes(trace)
+        return cls(trace, nodes, _telling_slots(trace, min(_MOST_SLOTS, _MOST_CELLS // len(nodes))))
+
+    @property
+    def omission(self) -> str | None:
+        """A sentence that says what is left out, if anything is."""
+        counts = (
+            (len(self.nodes), len(self.trace.start), "nodes"),
+            (len(self.slots), len(self.trace.slots), "slots"),
+        )
+        parts = [f"{shown:,} of {total:,} {what}" for shown, total, what in counts if shown < total]
+        return f"The timeline shows {' and '.join(parts)}." if parts else None
+
+    def joins(self, slot: int, node: int) -> bool:
+        before = self.trace.slots[slot - 1] if slot else self.trace.start
+        return self.trace.slots[slot][node - 1].joined and not before[node - 1].joined
+
+    def frame_codes(self) -> dict[str, str]:
+        sent = (self.trace.slots[slot][node - 1].sends for slot in self.slots for node in self.nodes)
+        return _codes(kind for kind in sent if kind)
+
+    def role_codes(self) -> dict[str, str]:
+        later = (node.role for slot in self.slots for node in self.trace.slots[slot])
+        return _codes(chain((node.role for node in self.trace.start), later), _PAPERS_CODES)
+
+
+def _telling_nodes(trace: Trace) -> list[int]:
+    """The root, the first nodes to be active that never join, those they talk to, and other early ones."""
+    partners: dict[int, set[int | None]] = {}
+    for slot in trace.slots:
+        for node in slot:
+            if node.sends or node.heard or node.collision:
+                partners.setdefault(node.id, set()).update((node.to, node.heard))
+    by_activity = list(dict.fromkeys(chain(partners, (node.id for node in trace.start))))
+    last = trace.slots[-1] if trace.slots else trace.start
+    left_out = [node for node in by_activity if not last[node - 1].joined][: _SOME_NODES // 2]
+    theirs = [other for node in left_out for other in by_activity if other in partners.get(node, ())]
+    return sorted(list(dict.fromkeys([ROOT, *left_out, *theirs, *by_activity]))[:_SOME_NODES])
+
+
+def _telling_slots(trace: Trace, most: int) -> list[int]:
+    """The first slots, those around the start of the loop, and the last."""
+    total, third = len(trace.slots), most // 3
+    if total <= most:
+        return list(range(total))
+    turn = total if trace.loop is None else trace.loop
+    around = range(max(0, turn - third * 2 // 3), min(total, turn + third // 3))
+    ending = {*around, *range(total - third, total)}
+    opening = [slot for slot in range(most) if slot not in ending][: most - len(ending)]
+    return sorted({*opening, *ending})
+
+
+def _codes(names: Iterable[str], usual: Mapping[str, str] | None = None) -> dict[str, str]:
+    """Initials, made distinct by a second letter or else a number."""
+    codes: dict[str, str] = {}
+    for name in dict.fromkeys(names):
+        words = re.findall(r"[^\W_]+", name) or ["?"]
+        initials = (usual or {}).get(name, "".join(word[0] for word in words[:3]).upper())
+        candidates = chain(
+            (initials, initials + words[-1][1:2].lower()), (f"{initials}{n}" for n in count(2))
+        )
+        codes[name] = next(code for code in candidates if code not in codes.values())
+    return codes

@@ -1,0 +1,73 @@
+"""A topology as the paper draws it: dashed links are in range, and solid ones close."""
+
+from dataclasses import dataclass
+
+from smtcheck.model.topology import ROOT, Topology
+from smtcheck.present.figures.layout import layout
+from smtcheck.present.figures.markup import Markup, element
+from smtcheck.present.figures.svg import INK, MUTED, PAPER, path, picture, shortened, text, text_width
+
+RADIUS, MOST_LINKS = 17, 20_000
+_UNIT, _NAME_LENGTH = 88, 14
+
+
+@dataclass(frozen=True)
+class Graph:
+    svg: Markup
+    """Has a group `.node` for each node in order, with an empty `.role`, and empty `.tree` and `.frames`."""
+    centres: list[tuple[int, int]]
+
+
+def draw_graph(topology: Topology) -> Graph:
+    names = [shortened(name, _NAME_LENGTH) for name in topology.names]
+    widest = max(map(text_width, names))
+    positions = layout(topology)
+    left = min(point.real for point in positions.values())
+    top = min(point.imag for point in positions.values())
+    unit, margin = max(_UNIT, 1.15 * widest), max(60, widest / 2 + 10)
+    centres = [
+        (
+            round(margin + (positions[node].real - left) * unit),
+            round(48 + (positions[node].imag - top) * unit),
+        )
+        for node in topology.ids
+    ]
+    svg = picture(
+        max(x for x, _ in centres) + margin,
+        max(y for _, y in centres) + 46,
+        f"The network of {topology.nodes} nodes",
+        element("g", class_="tree"),
+        [_links(topology, centres, close) for close in (False, True) if len(topology.links) <= MOST_LINKS],
+        [_node(topology, node, names[node - 1], *centres[node - 1]) for node in topology.ids],
+        element("g", class_="frames"),
+        class_="graph",
+    )
+    return Graph(svg, centres)
+
+
+def _links(topology: Topology, centres: list[tuple[int, int]], close: bool) -> Markup:
+    steps = (
+        step
+        for link in topology.links
+        if link.close == close
+        for step in ("M", *centres[link.a - 1], "L", *centres[link.b - 1])
+    )
+    if close:
+        return path(*steps, stroke_width=2, class_="close")
+    return path(*steps, stroke=MUTED, stroke_width=1.2, stroke_dasharray="5 4", class_="in-range")
+
+
+def _node(topology: Topology, node: int, name: str, x: int, y: int) -> Markup:
+    def ring(radius: float, kind: str) -> Markup:
+        return element("circle", cx=x, cy=y, r=radius, fill=PAPER, stroke=INK, stroke_width=1.3, class_=kind)
+
+    return element(
+        "g",
+        element("title", topology.name(node)),
+        ring(RADIUS + 3.5, "root") if node == ROOT else None,
+        ring(RADIUS, "body"),
+        text(x, y + 4.5, class_="role", font_weight="bold"),
+        text(x, y + RADIUS + 17, name, class_="name", stroke=PAPER, stroke_width=4, paint_order="stroke"),
+        class_="node",
+        text_anchor="middle",
+    )

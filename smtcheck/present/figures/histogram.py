@@ -1,0 +1,52 @@
+"""When the runs of a simulation formed."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from itertools import count
+
+from smtcheck.present.figures.markup import Content, Markup, element
+from smtcheck.present.figures.svg import BLUE, MUTED, RULE, path, picture, text
+
+_WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 700, 290, 62, 680, 24, 240
+_MOST_BARS, _FEWEST_BARS = 50, 9
+
+
+def histogram(slots: Sequence[int]) -> Markup:
+    """`slots` has the formation slot of each run, and is not empty."""
+    size = _round_step((max(slots) - min(slots) + 1) / _MOST_BARS)
+    runs = Counter(slot // size for slot in slots)
+    first = max(0, min(runs) - max(0, _FEWEST_BARS - (max(runs) - min(runs) + 1)) // 2)
+    bars = range(first, max(max(runs) + 1, first + _FEWEST_BARS))
+    step = _round_step(max(runs.values()) / 5)
+    ceiling = math.ceil(max(runs.values()) / step) * step
+    width, scale = (_RIGHT - _LEFT) / len(bars), (_BOTTOM - _TOP) / ceiling
+    drawn: list[Content] = []
+    for level in range(0, ceiling + 1, step):
+        y = _BOTTOM - level * scale
+        drawn.append(path("M", _LEFT, y, "H", _RIGHT, stroke=RULE if level else MUTED))
+        drawn.append(text(_LEFT - 8, y + 4, f"{level:,}", text_anchor="end"))
+    for bar in bars:
+        x, height = _LEFT + (bar - first) * width, max(1, runs[bar] * scale)
+        if runs[bar]:
+            tip = element("title", _describe(bar * size, size, runs[bar]))
+            box = {"x": x + 1, "y": _BOTTOM - height, "width": width - 2, "height": height}
+            drawn.append(element("rect", tip, fill=BLUE, class_="bar", **box))
+        if bar % _round_step(len(bars) / 14) == 0:
+            drawn.append(text(x + (width / 2 if size == 1 else 0), _BOTTOM + 17, f"{bar * size:,}"))
+    grouping = f", {size:,} slots to a bar" if size > 1 else ""
+    drawn.append(text(_LEFT - 8, _TOP - 12, "runs", text_anchor="end"))
+    drawn.append(text(_WIDTH / 2, _HEIGHT - 10, f"formation slot (slots used: one more){grouping}"))
+    plot = element("g", drawn, text_anchor="middle", fill=MUTED)
+    return picture(_WIDTH, _HEIGHT, f"The formation slots of {len(slots):,} runs", plot, class_="histogram")
+
+
+def _describe(first: int, size: int, runs: int) -> str:
+    if size == 1:
+        return f"slot {first} ({first + 1} slots used): {runs:,}"
+    return f"slots {first} to {first + size - 1} ({first + 1} to {first + size} slots used): {runs:,}"
+
+
+def _round_step(least: float) -> int:
+    """The first of 1, 2, 5, 10, 20... that is at least `least`."""
+    return int(next(step for power in count() for base in (1, 2, 5) if (step := base * 10**power) >= least))

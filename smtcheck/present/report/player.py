@@ -1,0 +1,100 @@
+"""The graph and the timelines of a result, which the page's script steps through together."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from smtcheck.model.options import Timing
+from smtcheck.model.topology import Topology
+from smtcheck.model.trace import StuckNode, Trace
+from smtcheck.present.figures.excerpt import Excerpt
+from smtcheck.present.figures.graph import MOST_LINKS, draw_graph
+from smtcheck.present.figures.markup import Content, Markup, element
+from smtcheck.present.figures.svg import picture
+from smtcheck.present.figures.timeline import Timeline
+from smtcheck.present.report.document import folded, graph_key, script_data, stuck_table, table
+from smtcheck.present.report.steps import steps
+
+_LEGEND_WIDTH, _WIDE_GRAPH = 700, 900
+_MOVES = (
+    ("first", "⇤", "Start (Home)"),
+    ("back", "←", "Previous slot (left arrow)"),
+    ("forward", "→", "Next slot (right arrow)"),
+    ("last", "⇥", "Last slot (End)"),
+)
+
+
+class ShownRun(NamedTuple):
+    title: str
+    trace: Trace
+    stuck: Sequence[StuckNode] = ()
+
+
+def player(topology: Topology, runs: Sequence[ShownRun], timing: Timing) -> Markup:
+    """Without runs, it is the topology alone."""
+    graph = draw_graph(topology)
+    excerpts = [Excerpt.of(run.trace) for run in runs]
+    data = {
+        "centres": graph.centres,
+        "runs": [
+            {
+                "loop": run.trace.loop,
+                "stuck": [node.id for node in run.stuck],
+                "steps": steps(excerpt, timing),
+            }
+            for run, excerpt in zip(runs, excerpts, strict=True)
+        ],
+    }
+    large = max(max(centre) for centre in graph.centres) > _WIDE_GRAPH
+    zoom = element("button", "Full size", class_="zoom", aria_pressed="false") if large else None
+    figure = element(
+        "div", element("div", graph.svg, class_="canvas"), zoom, _key(topology, runs), class_="network"
+    )
+    if not runs:
+        return element(
+            "section", element("h2", "The network"), figure, script_data(data), class_="panel player"
+        )
+    tabs = [element("button", run.title, aria_pressed="false") for run in runs]
+    panes = [_pane(run, excerpt) for run, excerpt in zip(runs, excerpts, strict=True)]
+    states = folded("State of each node", table(("Node", "Role", "Fields"), (), "states"))
+    return element(
+        "section",
+        element("nav", tabs, class_="tabs", aria_label="Runs"),
+        element("div", element("div", figure, _narration()), element("div", panes, states), class_="stage"),
+        script_data(data),
+        class_="panel player large" if large else "panel player",
+    )
+
+
+def _key(topology: Topology, runs: Sequence[ShownRun]) -> Markup:
+    kinds = ["joined", "to-parent"] if runs else []
+    if any(run.stuck for run in runs):
+        kinds.append("stuck")
+    hidden = (
+        f"Its {len(topology.links):,} links are too many to draw."
+        if len(topology.links) > MOST_LINKS
+        else None
+    )
+    return graph_key(kinds, hidden, element("span", class_="roles"))
+
+
+def _narration() -> Markup:
+    buttons = [
+        element("button", sign, data_move=move, title=hint, aria_label=hint) for move, sign, hint in _MOVES
+    ]
+    clock = element("p", element("strong", class_="now"), element("span", class_="when"), aria_live="polite")
+    return element("div", element("div", buttons, clock, class_="controls"), element("ul", class_="events"))
+
+
+def _pane(run: ShownRun, excerpt: Excerpt) -> Content:
+    timeline = Timeline(excerpt)
+    legend, legend_height = timeline.legend(_LEGEND_WIDTH)
+    names = picture(timeline.names_width, timeline.height, "Nodes", timeline.names(), class_="names")
+    slots = picture(timeline.width + 1, timeline.height, run.title, timeline.band(timeline.columns))
+    return element(
+        "div",
+        element("div", names, element("div", slots, class_="scroller"), class_="timeline"),
+        picture(_LEGEND_WIDTH, legend_height, "Legend", legend, class_="legend"),
+        element("p", "Step with the ← and → keys, or click a slot. ", excerpt.omission, class_="aside"),
+        stuck_table(run.stuck),
+        class_="run",
+    )

@@ -1,0 +1,80 @@
+"""The page for check, witness and find."""
+
+from collections.abc import Iterator
+
+from smtcheck.model.batches import SweepEntry
+from smtcheck.model.options import Options, Timing
+from smtcheck.model.protocol import ALWAYS
+from smtcheck.model.results import CheckResult, FindResult, WitnessResult
+from smtcheck.model.topology import Topology
+from smtcheck.present.figures.markup import Content, element
+from smtcheck.present.report.document import badge, document, heading, section
+from smtcheck.present.report.player import ShownRun, player
+from smtcheck.present.sentences import Result, counted, describe_options, details, headline
+from smtcheck.present.sweep_tables import outcome
+
+STYLES = {"found": "never", "ruled out": "always"}
+"""The styles of the outcomes of asking for a cause."""
+_LONGEST_LINK_LIST = 60
+
+
+def result_page(result: Result, timing: Timing) -> str:
+    command = {CheckResult: "check", WitnessResult: "witness", FindResult: "find"}[type(result)]
+    verdict = headline(result, timing)
+    return document(
+        verdict,
+        heading(
+            command,
+            _badges(result),
+            verdict,
+            details(result, timing),
+            question(result.topology, result.options),
+        ),
+        player(result.topology, list(runs_of(result)), timing) if result.topology else None,
+        reading_notes(result.topology),
+    )
+
+
+def runs_of(result: Result) -> Iterator[ShownRun]:
+    """Failures first."""
+    claims = () if isinstance(result, WitnessResult) else result.properties
+    fastest = [ShownRun("Fastest run", result.witness)] if result.witness else []
+    if isinstance(result, FindResult) and result.fastest:
+        yield from fastest
+        fastest = []
+    if not isinstance(result, WitnessResult) and result.counterexample:
+        yield ShownRun("Counterexample", result.counterexample, result.stuck)
+    yield from (ShownRun(f"Violates {it.name}", it.trace) for it in claims if it.trace and it.kind == ALWAYS)
+    yield from fastest
+    yield from (ShownRun(f"Reaches {it.name}", it.trace) for it in claims if it.trace and it.kind != ALWAYS)
+
+
+def _badges(result: Result) -> Content:
+    if isinstance(result, CheckResult):
+        answer = outcome(SweepEntry(result=result))
+        main = badge(STYLES.get(answer, answer), f"{result.cause} {answer}" if result.cause else answer)
+    else:
+        wanted = isinstance(result, WitnessResult) or result.fastest
+        good = result.status == ("found" if wanted else "none")
+        main = badge(
+            "unknown" if result.status == "unknown" else "always" if good else "never", result.status
+        )
+    violated = not isinstance(result, WitnessResult) and any(
+        it.status == "violated" for it in result.properties
+    )
+    return [main, badge("never", "property violated") if violated else None]
+
+
+def question(topology: Topology | None, options: Options) -> str:
+    """The line that says what was asked."""
+    if topology is None:
+        return f"{describe_options(options)}."
+    numbered = topology.names == tuple(map(str, topology.ids))
+    links = f" ({topology})" if numbered and len(str(topology)) <= _LONGEST_LINK_LIST else ""
+    size = f"{counted(topology.nodes, 'node')}, {counted(len(topology.links), 'link')}"
+    return f"{size}{links}; {describe_options(options)}."
+
+
+def reading_notes(topology: Topology | None) -> Content:
+    notes = [element("p", note) for note in topology.notes] if topology else []
+    return section("How the network was read", notes) if notes else None

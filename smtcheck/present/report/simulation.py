@@ -1,0 +1,52 @@
+"""The page for simulate."""
+
+from smtcheck.model.batches import SimulationResult
+from smtcheck.model.options import Timing
+from smtcheck.present.figures.histogram import histogram
+from smtcheck.present.figures.markup import Content, element
+from smtcheck.present.report.document import badge, document, heading, section, table
+from smtcheck.present.report.player import ShownRun, player
+from smtcheck.present.report.result import question, reading_notes
+from smtcheck.present.simulation_text import _percent, _spread, _summary
+
+
+def simulation_page(result: SimulationResult, timing: Timing) -> str:
+    first, *others = _summary(result)
+    lasso, asked = result.counterexample, question(result.topology, result.options)
+    runs = [ShownRun("A stuck run: a real counterexample", lasso, result.stuck)] if lasso else []
+    return document(
+        first,
+        heading("simulate", badge("unknown", "sampling, not proof"), first, others, asked),
+        element("div", _formation(result), _outcomes(result, timing), class_="pair") if result.runs else None,
+        player(result.topology, runs, timing),
+        reading_notes(result.topology),
+    )
+
+
+def _formation(result: SimulationResult) -> Content:
+    picture = histogram(result.slots) if result.slots else element("p", "None of these runs formed.")
+    return section("When the runs formed", picture)
+
+
+def _outcomes(result: SimulationResult, timing: Timing) -> Content:
+    def row(label: Content, runs: int) -> tuple[Content, ...]:
+        bar = element("span", element("i", style=f"width: {runs / result.runs:.1%}"), class_="share")
+        return label, f"{runs:,}", _percent(runs / result.runs), bar
+
+    rows = [
+        row("formed", result.formed),
+        row("stuck for ever", result.stuck_runs),
+        *(
+            row(["with ", element("span", it, class_="cause")], runs)
+            for it, runs in result.cause_counts.items()
+        ),
+        row("cut off", result.cut_off),
+    ]
+    overlap = "A stuck run can have several causes." if len(result.cause_counts) > 1 else None
+    spread = _spread(sorted(result.slots), timing) if result.slots else ()
+    return section(
+        "What became of them",
+        table(("Outcome", "Runs", "Share", ""), rows),
+        element("p", overlap, class_="aside"),
+        element("div", (element("p", line) for line in spread), class_="spread"),
+    )
