@@ -12,10 +12,15 @@ from smtcheck.cli.command import as_command
 
 # Each is a function of that name in the module of that name here. It returns its exit code.
 COMMANDS = (
+    "paper",
     "check",
     "witness",
+    "sweep",
     "find",
+    "simulate",
+    "replay",
     "topology",
+    "scaling",
 )
 
 

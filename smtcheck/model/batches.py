@@ -10,6 +10,7 @@ from smtcheck.model.results import CheckResult, question_json, trace_json
 from smtcheck.model.topology import Topology
 from smtcheck.model.trace import StuckNode, Trace
 
+VERDICTS = ("always", "sometimes", "never", "unknown")
 _Z_95 = 1.959964
 
 
@@ -22,9 +23,17 @@ class SweepEntry:
     """How many labelled topologies it stands for."""
     note: str | None = None
     """Why something was left undecided."""
+    labelled: bool = False
+    """It is from a sweep of every labelled topology."""
+    symmetric: bool | None = None
+    """Whether the protocol is shown to treat non-root ids alike, so the answer holds for its class.
+
+    None when that was not looked into.
+    """
 
     def to_json(self) -> dict[str, Any]:
-        return self.result.to_json() | {"class_size": self.class_size, "note": self.note}
+        own = {name: value for name, value in vars(self).items() if name != "result"}
+        return self.result.to_json() | own
 
 
 @dataclass(frozen=True, kw_only=True)

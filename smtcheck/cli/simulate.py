@@ -1,0 +1,59 @@
+import json
+from typing import Annotated
+
+from typer import Option
+
+from smtcheck.cli import console
+from smtcheck.cli.answering import OutputOptions, ask, deliver, trace_files
+from smtcheck.cli.options import ModelOptions, Timeout, TopologyArgument
+
+
+def simulate(
+    topology: TopologyArgument,
+    *,
+    runs: Annotated[int, Option(metavar="R", help="How many runs to play.")] = 1_000,
+    seed: Annotated[int, Option(metavar="S", help="The same seed gives the same runs.")] = 0,
+    max_slots: Annotated[int, Option(metavar="SLOTS", help="Cut a run off after so many.")] = 10_000,
+    options: ModelOptions,
+    timeout: Timeout = None,
+    output: OutputOptions,
+) -> int:
+    """Play random runs of a network of up to 1,000 nodes: sampling, not proof.
+
+    Gives the share that formed, when they did, and why the others are stuck.
+
+    Exit 0: all the runs were played, whatever became of them.
+    """
+    from smtcheck.present.simulation_text import shows_trace, simulation_text
+    from smtcheck.questions.simulate import LARGEST_TRACE
+    from smtcheck.questions.simulate import simulate as question
+
+    saved = any((output.as_json, output.report, output.svg, output.itf))
+    result, interrupted = ask(
+        lambda progress: question(
+            topology,
+            options,
+            runs=runs,
+            seed=seed,
+            max_slots=max_slots,
+            timeout=timeout,
+            progress=progress,
+            counterexample=saved or shows_trace(topology.nodes),
+        )
+    )
+    if saved and result.stuck_runs and not result.counterexample and not interrupted:
+        too_long = f"each is past the limit of {LARGEST_TRACE:,} nodes times slots"
+        console.warn(f"no stuck run is saved: {too_long}{', or time ran out' if timeout else ''}")
+
+    def page() -> str:
+        from smtcheck.present.report.pages import simulation_page
+
+        return simulation_page(result, output.timing)
+
+    text = (
+        json.dumps(result.to_json())
+        if output.as_json
+        else simulation_text(result, output.timing, console.width())
+    )
+    deliver(text, (output.report, page), *trace_files(result.counterexample, output.svg, output.itf))
+    return console.exit_code(interrupted=interrupted, failed=False, decided=result.runs == runs)
