@@ -13,7 +13,7 @@ from smtcheck.model.node import Place, State, state_of
 class TupleOf(NamedTuple):
     """Declares a field that holds a tuple of `length` items, each one of `values`."""
 
-    values: Iterable[Any]
+    values: Iterable[Any] | type[bool]
     length: int
 
 
