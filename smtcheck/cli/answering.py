@@ -34,7 +34,7 @@ def ask(question: Callable[[Progress | None], Answer]) -> tuple[Answer, bool]:
 
 def deliver(text: str, *files: File) -> None:
     """Print first, then write every file that can be written: no failure costs another output."""
-    steps = [lambda: _say_to_whoever_listens(text)]
+    steps: list[Callable[[], None]] = [lambda: _say_to_whoever_listens(text)]
     steps += [_writer(path, content) for path, content in files if path]
     failures = []
     for step in steps:
@@ -61,7 +61,9 @@ def require_distinct(*paths: Path | None) -> None:
     files = [path.resolve() for path in paths if path and (path.is_file() or not path.exists())]
     for position, file in enumerate(files):
         if file in files[:position]:
-            raise InputError(f"two outputs would be written to {file}; give each its own file")
+            raise InputError(
+                f"{file} is named twice, and would be overwritten; give each output its own file"
+            )
 
 
 def trace_files(trace: Trace | None, svg: Path | None, itf: Path | None) -> list[File]:

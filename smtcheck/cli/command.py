@@ -13,6 +13,8 @@ class Group(NamedTuple):
     """`Annotated[T, Group(make)]` stands for the options of `make`, and receives the T that it returns."""
 
     make: Callable[..., Any]
+    defaults: Mapping[str, object] = {}
+    """For a command whose defaults differ from the usual ones."""
 
 
 def as_command(function: Callable[..., int]) -> Callable[..., None]:
@@ -37,7 +39,8 @@ def _group(parameter: inspect.Parameter) -> Group | None:
 def _spelled_out(function: Callable[..., Any]) -> Iterator[inspect.Parameter]:
     for parameter in inspect.signature(function).parameters.values():
         if group := _group(parameter):
-            yield from _spelled_out(group.make)
+            for member in _spelled_out(group.make):
+                yield member.replace(default=group.defaults.get(member.name, member.default))
         else:
             yield parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
 

@@ -9,6 +9,7 @@ from typer import Argument, Option
 from smtcheck.cli.command import Group
 from smtcheck.formats.networks.load import load_topology
 from smtcheck.formats.networks.rules import DEFAULT_MIN_PDR
+from smtcheck.model import limits
 from smtcheck.model.errors import InputError
 from smtcheck.model.options import Options, Timing
 from smtcheck.model.topology import Topology
@@ -110,7 +111,8 @@ def _timing(
     return Timing(frame_slots=frame_slots, slot_ms=slot_ms)
 
 
-def _writable(path: Path | None) -> Path | None:
+def writable(path: Path | None) -> Path | None:
+    """`path`, once it is known that it can be written."""
     if path is not None:
         from smtcheck.formats.writing import require_writable
 
@@ -123,13 +125,13 @@ def _report(
         Path | None, Option("--report", metavar="FILE", help="Write a self-contained HTML page.")
     ] = None,
 ) -> Path | None:
-    return _writable(report)
+    return writable(report)
 
 
 def _svg(
     svg: Annotated[Path | None, Option("--svg", metavar="FILE", help="Draw the trace as a timeline.")] = None,
 ) -> Path | None:
-    return _writable(svg)
+    return writable(svg)
 
 
 def _itf(
@@ -137,12 +139,13 @@ def _itf(
         Path | None, Option("--itf", metavar="FILE", help="Write the trace in the Informal Trace Format.")
     ] = None,
 ) -> Path | None:
-    return _writable(itf)
+    return writable(itf)
 
 
 # Groups have no default, so they come first among a command's parameters, or after a `*`.
 TopologyArgument = Annotated[Topology, Group(_topology)]
 ModelOptions = Annotated[Options, Group(_model)]
+AllChannelOptions = Annotated[Options, Group(_model, {"channels": limits.CHANNELS})]
 TimingOptions = Annotated[Timing, Group(_timing)]
 # These three are known to be writable by the time the command starts.
 ReportFile = Annotated[Path | None, Group(_report)]

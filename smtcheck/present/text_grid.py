@@ -26,7 +26,7 @@ def paragraph(text: str, width: int, indent: str = "") -> str:
 
 
 def grid(rows: Sequence[Row], width: int) -> str:
-    """A table whose cells wrap. Columns that still do not fit go on in another one, under the first column."""
+    """A table whose cells wrap. Columns that still do not fit go in another, with the first again."""
     safe = [row if isinstance(row, str) else [list(map(printable, cell)) for cell in row] for row in rows]
     columns = list(zip(*(row for row in safe if not isinstance(row, str)), strict=True))
     least = [max((_length(piece) for cell in column for piece in cell), default=0) for column in columns]

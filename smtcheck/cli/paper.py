@@ -1,0 +1,18 @@
+import json
+
+from smtcheck.cli import console
+from smtcheck.cli.answering import ask, deliver
+from smtcheck.cli.options import Json, Solver, Timeout
+
+
+def paper(solver: Solver = "z3", timeout: Timeout = None, as_json: Json = False) -> int:
+    """Set the paper's claims beside what the solver finds now.
+
+    Exit 0: all were decided and are as documented, disagreements with the paper included. Exit 1: one is not.
+    """
+    from smtcheck.present.text_paper import paper_text
+    from smtcheck.questions.paper import paper as question
+
+    result, interrupted = ask(lambda progress: question(solver=solver, timeout=timeout, progress=progress))
+    deliver(json.dumps(result.to_json()) if as_json else paper_text(result, console.width()))
+    return console.exit_code(interrupted=interrupted, failed=result.failed, decided=result.decided)

@@ -1,0 +1,38 @@
+import json
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from smtcheck.cli import console
+from smtcheck.cli.answering import deliver, require_distinct, trace_files
+from smtcheck.cli.options import ItfFile, Json, SvgFile, TimingOptions
+
+
+def replay(
+    saved: Annotated[Path, Argument(metavar="TRACE", help="The saved --json of check, witness or find.")],
+    *,
+    protocol: Annotated[
+        str | None, Option(metavar="FILE.py", help="The protocol, unless it is built in. It is run.")
+    ] = None,
+    timing: TimingOptions,
+    as_json: Json = False,
+    svg: SvgFile,
+    itf: ItfFile,
+) -> int:
+    """Execute a saved trace again, check it and show it.
+
+    Exit 0: it is a run of the model. Exit 1: it is not.
+    """
+    from smtcheck.present.text_replay import replay_text
+    from smtcheck.questions.replay import replay as question
+
+    require_distinct(saved, svg, itf)
+    result = question(saved, protocol=protocol)
+    if result.protocol_changed:
+        console.warn(f"{protocol} is not the text that {saved} was made with")
+    # A lasso or a violation comes before the witness, as it does for check.
+    ranked = sorted(result.traces, key=lambda each: not each.violates)
+    files = trace_files(ranked[0].trace if result.valid else None, svg, itf)
+    deliver(json.dumps(result.to_json()) if as_json else replay_text(result, timing, console.width()), *files)
+    return console.OK if result.valid else console.FAILED

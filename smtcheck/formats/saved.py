@@ -1,0 +1,133 @@
+"""Reading a saved result back. Only its shape is checked here: what it says is for replay to judge."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, TypeVar
+
+from smtcheck.formats.reading import located, quoted
+from smtcheck.model.errors import InputError
+from smtcheck.model.notation import parse_topology
+from smtcheck.model.options import Options
+from smtcheck.model.results import FORMAT
+from smtcheck.model.topology import Topology
+
+Record = Mapping[str, Any]
+Value = TypeVar("Value")
+WITNESS, COUNTEREXAMPLE, PROPERTY = "witness", "counterexample", "property"
+_KINDS = {int: "a whole number", str: "text", list: "a list", dict: "an object", bool: "true or false"}
+_CLAIMS = {
+    **dict.fromkeys(("min_slot", "max_slot", "not_by_slot", "bound"), int),
+    **dict.fromkeys(("verdict", "status", "cause", "protocol_sha256"), str),
+}
+
+
+@dataclass(frozen=True)
+class SavedTrace:
+    kind: str
+    """WITNESS, COUNTEREXAMPLE or PROPERTY."""
+    claims: Record
+    """The object that holds the trace, and says what it shows."""
+    start: list[Record]
+    slots: list[list[Record]]
+    loop: int | None
+
+
+@dataclass(frozen=True)
+class SavedResult:
+    topology: Topology
+    options: Options
+    """Its protocol is a name that the file gives. It must not be loaded unless it is built in."""
+    protocol_sha256: str | None
+    traces: list[SavedTrace]
+
+
+def read_saved(saved: object) -> SavedResult:
+    """Take the JSON of check, witness, find or simulate, or of one line of a sweep."""
+    if not isinstance(saved, Mapping) or "format" not in saved:
+        raise InputError("this is not a saved result: save one with the --json of check, witness or find")
+    version = _required(saved, "format", int)
+    if version != FORMAT:
+        advice = "; upgrade smtcheck" if version > FORMAT else ""
+        raise InputError(f"the file has format {version}, and this smtcheck reads format {FORMAT}{advice}")
+    for key, kind in _CLAIMS.items():
+        _optional(saved, key, kind)
+    traces = _traces(saved)
+    if not traces:
+        raise InputError("there is no trace to replay: this result has no witness and no counterexample")
+    return SavedResult(_topology(saved), _options(saved), saved.get("protocol_sha256"), traces)
+
+
+def _topology(saved: Record) -> Topology:
+    text, names = _required(saved, "topology", str), _optional(saved, "names", list) or []
+    if not all(isinstance(name, str) for name in names):
+        raise InputError('"names" must be a list of strings')
+    part_of = _optional(saved, "part_of", int)
+    with located('"topology"'):
+        spelled = parse_topology(text)
+        return Topology(spelled.nodes, spelled.links, tuple(names), part_of)
+
+
+def _options(saved: Record) -> Options:
+    given = {field.name: saved[field.name] for field in fields(Options) if saved.get(field.name) is not None}
+    with located("the saved options"):
+        return Options(**given)
+
+
+def _traces(saved: Record) -> list[SavedTrace]:
+    traces = [_trace(kind, saved, kind) for kind in (WITNESS, COUNTEREXAMPLE) if saved.get(kind) is not None]
+    for claim in _records(saved, "properties"):
+        if claim.get("trace") is not None:
+            with located(f"property {quoted(_required(claim, 'name', str))}"):
+                traces.append(_trace(PROPERTY, claim, "trace"))
+    with located('"stuck"'):
+        for node in _records(saved, "stuck"):
+            _required(node, "id", int)
+            _required(node, "cause", str)
+    return traces
+
+
+def _trace(kind: str, holder: Record, key: str) -> SavedTrace:
+    trace = _required(holder, key, dict)
+    with located(f'"{key}"'):
+        for part in ("start", "slots"):
+            _required(trace, part, list)
+        with located("the start"):
+            start = _nodes(trace, "start", ("start_channel",))
+        slots = []
+        for number, slot in enumerate(_records(trace, "slots")):
+            with located(f"slot {number}"):
+                slots.append(_nodes(slot, "nodes", ("channel", "sends", "role")))
+        return SavedTrace(kind, holder, start, slots, _optional(trace, "loop", int))
+
+
+def _nodes(holder: Record, key: str, needed: tuple[str, ...]) -> list[Record]:
+    _required(holder, key, list)
+    nodes = _records(holder, key)
+    for node in nodes:
+        with located(f"node {_required(node, 'id', int)}"):
+            _optional(node, "choices", list)
+            _optional(node, "state", dict)
+            if missing := [name for name in needed if name not in node]:
+                raise InputError(f'"{missing[0]}" is missing')
+    return sorted(nodes, key=lambda node: node["id"])
+
+
+def _records(holder: Record, key: str) -> list[Record]:
+    items = _optional(holder, key, list) or []
+    if not all(isinstance(item, dict) for item in items):
+        raise InputError(f'"{key}" must be a list of objects')
+    return items
+
+
+def _required(holder: Record, key: str, kind: type[Value]) -> Value:
+    value = _optional(holder, key, kind)
+    if value is None:
+        raise InputError(f'"{key}" is missing')
+    return value
+
+
+def _optional(holder: Record, key: str, kind: type[Value]) -> Value | None:
+    value = holder.get(key)
+    if value is not None and type(value) is not kind:
+        raise InputError(f'"{key}" must be {_KINDS[kind]}, not {quoted(value)}')
+    return value

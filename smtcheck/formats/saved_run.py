@@ -1,0 +1,122 @@
+"""Executing a saved trace again, and finding the first value that differs."""
+
+import json
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from smtcheck.formats.saved import Record, SavedTrace
+from smtcheck.model.errors import ProtocolError
+from smtcheck.model.network import DROP, START_CHANNEL, Choice, Network
+from smtcheck.model.run import Run
+from smtcheck.model.trace import NodeSlot, NodeStart, Trace, recorded
+
+
+@dataclass(frozen=True)
+class Mismatch:
+    """Where a saved trace first departs from the model."""
+
+    slot: int | None
+    """None before slot 0."""
+    node: int | None
+    key: str
+    reason: str
+
+
+def rerun(network: Network, saved: SavedTrace) -> tuple[Run, Mismatch | None]:
+    """The run that the saved choices give, as far as it agrees with what was saved."""
+    follower = _Follower(network, None, saved.start)
+    run = Run(network, follower)
+    refusal = follower.refusal
+    for number, nodes in enumerate(saved.slots):
+        if refusal:
+            break
+        follower = _Follower(network, number, nodes)
+        try:
+            run.extend(follower)
+        except ProtocolError:
+            # A mistake is the protocol's only if a faithful run led to it.
+            if not (follower.refusal or _first_mismatch(saved, run.trace())):
+                raise
+            refusal = follower.refusal
+            break
+        refusal = follower.refusal
+    if refusal and refusal.slot is None:
+        return run, refusal
+    if refusal:
+        run.cut(refusal.slot or 0)
+    mismatch = _first_mismatch(saved, run.trace()) or refusal
+    return (run.cut(mismatch.slot or 0) if mismatch else run), mismatch
+
+
+def same(saved: Any, actual: Any) -> bool:
+    """Equal as JSON values, in which true is not 1."""
+    if isinstance(actual, dict):
+        alike = isinstance(saved, dict) and saved.keys() == actual.keys()
+        return alike and all(same(saved[key], value) for key, value in actual.items())
+    if isinstance(actual, list):
+        return isinstance(saved, list) and len(saved) == len(actual) and all(map(same, saved, actual))
+    return isinstance(saved, bool) == isinstance(actual, bool) and bool(saved == actual)
+
+
+def contrast(saved: Any, actual: Any) -> str:
+    return f"the file has {_shown(saved)}, but the model gives {_shown(actual)}"
+
+
+def _shown(value: Any) -> str:
+    text = json.dumps(value, ensure_ascii=False, default=repr)
+    return text if len(text) <= 120 else f"{text[:117]}..."
+
+
+class _Follower:
+    """Makes the choices that were saved for one slot. Where it cannot, it keeps the reason and carries on."""
+
+    def __init__(self, network: Network, slot: int | None, nodes: Sequence[Record]) -> None:
+        self.refusal: Mismatch | None = None
+        self._slot, self._nodes = slot, {node["id"]: node for node in nodes}
+        self._used: Counter[int] = Counter()
+        listed, wanted = [node["id"] for node in nodes], list(network.topology.ids)
+        if listed != wanted:
+            self.refusal = Mismatch(slot, None, "id", contrast(listed, wanted))
+
+    def __call__(self, choice: Choice) -> int:
+        node = self._nodes.get(choice.node, {})
+        if choice.stage == DROP:
+            return int(node.get("dropped") is True)
+        if choice.stage == START_CHANNEL:
+            key, saved = "start_channel", [node.get("start_channel")]
+        else:
+            key, saved = "choices", (node.get("choices") or [])[self._used[choice.node] :][:1]
+            self._used[choice.node] += 1
+        options = [recorded(option) for option in choice.options]
+        for position, option in enumerate(options):
+            if saved and same(saved[0], option):
+                return position
+        has = _shown(saved[0]) if saved else "no choice"
+        reason = f"the file has {has}, but the model chooses from {_shown(options)}"
+        self.refusal = self.refusal or Mismatch(self._slot, choice.node, key, reason)
+        return 0
+
+
+def _first_mismatch(saved: SavedTrace, actual: Trace) -> Mismatch | None:
+    def mismatches() -> Iterator[Mismatch]:
+        yield from _mismatches(None, saved.start, actual.start)
+        for number, slot in enumerate(actual.slots):
+            yield from _mismatches(number, saved.slots[number], slot)
+
+    return next(mismatches(), None)
+
+
+def _mismatches(
+    slot: int | None, saved: Sequence[Record], actual: Sequence[NodeStart | NodeSlot]
+) -> Iterator[Mismatch]:
+    for record, node in zip(saved, actual, strict=True):
+        for key, value in vars(node).items():
+            if key != "state" and key in record and not same(record[key], value):
+                yield Mismatch(slot, node.id, key, contrast(record[key], value))
+        for name, value in (record.get("state") or {}).items():
+            if name not in node.state:
+                yield Mismatch(slot, node.id, f"state.{name}", "the protocol has no such field")
+            elif not same(value, node.state[name]):
+                yield Mismatch(slot, node.id, f"state.{name}", contrast(value, node.state[name]))

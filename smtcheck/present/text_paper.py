@@ -1,0 +1,37 @@
+"""The paper's claims beside the solver's findings, for the terminal."""
+
+import json
+
+from smtcheck.present.text_grid import Row, grid, paragraph
+from smtcheck.questions.paper import ClaimResult, PaperResult
+
+_NOTES = (
+    'Slots are numbered from 0. "8 slots" is read as forming in slot 8; formulas are set beside slots used.',
+    "The growth as n log n rests on formula (2); a few exact sizes neither prove nor refute it.",
+)
+
+
+def paper_text(result: PaperResult, width: int) -> str:
+    rows: list[Row] = [[["the paper says"], ["the solver finds"], ["agree"]], ""]
+    rows += [[each.claim.split(), *_finding(each)] for each in result.claims]
+    sentences = "\n".join(paragraph(sentence, width) for sentence in (_summary(result), *_NOTES))
+    return f"{grid(rows, width)}\n\n{sentences}"
+
+
+def _finding(claim: ClaimResult) -> list[list[str]]:
+    if claim.finding is None:
+        return [["undecided"], ["?"]]
+    surprise = "" if claim.as_documented else f"- NOT AS DOCUMENTED, which is {json.dumps(claim.documented)}"
+    return [f"{claim.finding.found} {surprise}".split(), ["yes" if claim.finding.agrees else "no"]]
+
+
+def _summary(result: PaperResult) -> str:
+    findings = [each.finding for each in result.claims if each.finding]
+    agreeing = sum(finding.agrees for finding in findings)
+    sentence = f"Of {len(result.claims)} claims, {agreeing} agree and {len(findings) - agreeing} do not."
+    if not result.decided:
+        sentence += f" The search stopped with {len(result.claims) - len(findings)} undecided."
+    if result.failed:
+        surprises = sum(each.as_documented is False for each in result.claims)
+        return f"{sentence} Findings that are not as documented: {surprises}."
+    return f"{sentence} Every finding is as documented." if result.decided else sentence

@@ -1,0 +1,56 @@
+"""The answer of replay for the terminal."""
+
+from smtcheck.formats.saved import PROPERTY, WITNESS
+from smtcheck.model.options import Timing
+from smtcheck.model.topology import Topology
+from smtcheck.present.sentences import counted, part_text, slot_text
+from smtcheck.present.text import LEGEND, question_text
+from smtcheck.present.text_grid import paragraph
+from smtcheck.present.text_trace import lasso_text, states_text, timeline_text, witness_text
+from smtcheck.questions.replay import ReplayedTrace, ReplayResult
+
+
+def replay_text(result: ReplayResult, timing: Timing, width: int) -> str:
+    sentences = [_outcome(each, result.topology, timing) for each in result.traces]
+    if result.valid:
+        headline = "Valid: every trace is a run of the model, and every saved value in it matches."
+        sentences.append("Replay does not check that a run is the shortest, or that no other exists.")
+    else:
+        headline = "Not valid: the file does not match the model."
+    if result.topology.part_of:
+        sentences.append(part_text(result.topology))
+    answer = [paragraph(headline, width), *(paragraph(sentence, width, "  ") for sentence in sentences)]
+    shown = [_shown(each, timing, width) for each in result.traces if result.valid or each.mismatch]
+    return "\n\n".join(
+        [question_text(result.topology, result.options, width), "\n".join(answer), *shown, LEGEND]
+    )
+
+
+def _title(replayed: ReplayedTrace) -> str:
+    return f"The trace of {replayed.name}" if replayed.kind == PROPERTY else f"The {replayed.kind}"
+
+
+def _outcome(replayed: ReplayedTrace, topology: Topology, timing: Timing) -> str:
+    title, slots = _title(replayed), len(replayed.trace.slots)
+    if mismatch := replayed.mismatch:
+        when = "at the start" if mismatch.slot is None else f"at slot {mismatch.slot}"
+        who = f", node {topology.name(mismatch.node)}" if mismatch.node else ""
+        return f'{title} differs {when}{who}, in "{mismatch.key}": {mismatch.reason}.'
+    if replayed.kind == WITNESS:
+        return f"{title} forms in {slot_text(slots - 1, timing)}."
+    if replayed.kind == PROPERTY:
+        return f"{title} {'breaks' if replayed.violates else 'reaches'} it after {counted(slots, 'slot')}."
+    return f"{title} never forms: after slot {slots - 1} it returns to slot {replayed.trace.loop}."
+
+
+def _shown(replayed: ReplayedTrace, timing: Timing, width: int) -> str:
+    title, trace = _title(replayed), replayed.trace
+    if replayed.mismatch:
+        title, body = f"{title}, as far as the model follows it", timeline_text(trace, width)
+    elif replayed.kind == WITNESS:
+        body = witness_text(trace, timing, width)
+    elif replayed.kind == PROPERTY:
+        body = states_text(trace, width)
+    else:
+        body = lasso_text(trace, replayed.stuck, width)
+    return f"{paragraph(f'{title}:', width)}\n{body}"

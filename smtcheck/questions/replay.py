@@ -1,0 +1,201 @@
+"""Whether the traces in a saved result are runs of the model, and show what the result says they do."""
+
+import dataclasses
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import nullcontext
+from dataclasses import dataclass
+from typing import Any
+
+from smtcheck.formats.reading import located, quoted, read_json
+from smtcheck.formats.saved import COUNTEREXAMPLE, PROPERTY, WITNESS, SavedResult, SavedTrace, read_saved
+from smtcheck.formats.saved_run import Mismatch, contrast, rerun, same
+from smtcheck.model.diagnose import stuck_nodes
+from smtcheck.model.errors import InputError
+from smtcheck.model.network import Network
+from smtcheck.model.options import Options
+from smtcheck.model.protocol import ALWAYS, LEMMA
+from smtcheck.model.results import question_json
+from smtcheck.model.run import Run
+from smtcheck.model.source import BUILT_IN
+from smtcheck.model.topology import Topology
+from smtcheck.model.trace import StuckNode, Trace
+from smtcheck.questions.checker import plain_network
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReplayedTrace:
+    kind: str
+    """ "witness", "counterexample" or "property"."""
+    name: str | None
+    """The property's."""
+    violates: bool
+    """It is a lasso, or breaks an invariant."""
+    trace: Trace
+    """As the model runs it; with a mismatch, only the slots before that."""
+    stuck: tuple[StuckNode, ...]
+    mismatch: Mismatch | None
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "kind": self.kind,
+            "name": self.name,
+            "slots": len(self.trace.slots),
+            "mismatch": dataclasses.asdict(self.mismatch) if self.mismatch else None,
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReplayResult:
+    topology: Topology
+    options: Options
+    protocol_sha256: str
+    protocol_changed: bool
+    """The user's protocol file is not the text that the traces were made with."""
+    traces: tuple[ReplayedTrace, ...]
+
+    @property
+    def valid(self) -> bool:
+        return not any(each.mismatch for each in self.traces)
+
+    def to_json(self) -> dict[str, Any]:
+        return question_json(self.topology, self.topology.nodes, self.options, self.protocol_sha256) | {
+            "valid": self.valid,
+            "protocol_changed": self.protocol_changed,
+            "traces": [each.to_json() for each in self.traces],
+        }
+
+
+def replay(
+    saved: str | os.PathLike[str] | Mapping[str, Any], *, protocol: str | os.PathLike[str] | None = None
+) -> ReplayResult:
+    """Execute every trace of a saved result again, and check every value in it.
+
+    A saved result never causes a file to be run: unless its protocol is built in, give it as `protocol`.
+    """
+    path = os.fspath(saved) if isinstance(saved, str | os.PathLike) else None
+    content = saved if path is None else read_json(path)
+    with nullcontext() if path is None else located(path):
+        result = read_saved(content)
+        options = _options(result, protocol)
+    network = plain_network(result.topology, options)
+    digest = network.rules.source.digest
+    return ReplayResult(
+        topology=result.topology,
+        options=network.rules.options,
+        protocol_sha256=digest,
+        # Built-in texts may change between releases.
+        protocol_changed=options.protocol not in BUILT_IN and result.protocol_sha256 not in (None, digest),
+        traces=tuple(_replayed(network, trace) for trace in result.traces),
+    )
+
+
+def _options(result: SavedResult, protocol: str | os.PathLike[str] | None) -> Options:
+    if protocol is not None:
+        return dataclasses.replace(result.options, protocol=protocol)
+    if result.options.protocol not in BUILT_IN:
+        raise InputError(
+            f"this was made with protocol {quoted(os.fspath(result.options.protocol))}, which is not "
+            "built in. A protocol file is code, so it is run only if you name it with --protocol"
+        )
+    return result.options
+
+
+def _replayed(network: Network, saved: SavedTrace) -> ReplayedTrace:
+    run, mismatch = rerun(network, saved)
+    check = _as_witness if saved.kind == WITNESS else _as_property if saved.kind == PROPERTY else _as_lasso
+    mismatch = mismatch or next(check(run, saved), None)
+    loop = None if mismatch else saved.loop
+    name = saved.claims["name"] if saved.kind == PROPERTY else None
+    invariants = [each.name for each in network.rules.properties if each.kind == ALWAYS]
+    return ReplayedTrace(
+        kind=saved.kind,
+        name=name,
+        violates=saved.kind == COUNTEREXAMPLE or name in invariants,
+        trace=run.trace(loop),
+        stuck=() if loop is None else stuck_nodes(run, loop),
+        mismatch=mismatch,
+    )
+
+
+def _at_end(run: Run, key: str, reason: str, node: int | None = None) -> Mismatch:
+    return Mismatch(len(run) - 1 if len(run) else None, node, key, reason)
+
+
+def _as_witness(run: Run, saved: SavedTrace) -> Iterator[Mismatch]:
+    formed, claims = run.formation_slot(), saved.claims
+    if formed is None:
+        yield _at_end(run, "slots", "the run ends here, but the network has not formed")
+        return
+    if formed != len(run) - 1:
+        yield Mismatch(formed, None, "slots", "the network forms here, but the run goes on")
+    if saved.loop is not None:
+        yield _at_end(run, "loop", "a witness has no loop")
+    refuted = {
+        "min_slot": lambda slot: slot != formed,
+        "max_slot": lambda slot: slot < formed,
+        "bound": lambda slot: slot < formed,
+        "not_by_slot": lambda slot: slot >= formed,
+        "verdict": lambda verdict: verdict == "never",
+        "status": lambda status: status == "none",
+    }
+    for key, is_refuted in refuted.items():
+        if claims.get(key) is not None and is_refuted(claims[key]):
+            yield _at_end(run, key, f"the file has {quoted(claims[key])}, but the run forms in slot {formed}")
+
+
+def _as_lasso(run: Run, saved: SavedTrace) -> Iterator[Mismatch]:
+    formed, loop, claims = run.formation_slot(), saved.loop, saved.claims
+    if formed is not None:
+        yield Mismatch(formed, None, "slots", "the network forms here, so this is no counterexample")
+    elif loop is None or not 0 <= loop < len(run):
+        yield _at_end(run, "loop", f"the file has {quoted(loop)}, which is not one of the run's slots")
+    elif run.states[loop] != run.states[-1]:
+        yield _at_end(run, "loop", f"the run does not return to the state that it had before slot {loop}")
+    elif claims.get("verdict") == "always":
+        yield _at_end(run, "verdict", "the file has 'always', but this run never forms")
+    else:
+        yield from _stuck_mismatches(run, stuck_nodes(run, loop), claims)
+
+
+def _stuck_mismatches(
+    run: Run, stuck: tuple[StuckNode, ...], claims: Mapping[str, Any]
+) -> Iterator[Mismatch]:
+    """Explanations are not compared: their wording is no part of the format."""
+    if claims.get("stuck") is not None:
+        listed, ids = sorted(claims["stuck"], key=lambda node: node["id"]), [node.id for node in stuck]
+        if [node["id"] for node in listed] != ids:
+            yield _at_end(run, "stuck", contrast([node["id"] for node in listed], ids))
+            return
+        for record, node in zip(listed, stuck, strict=True):
+            for key, value in (("name", node.name), ("cause", node.cause)):
+                if record.get(key, value) != value:
+                    yield _at_end(run, f"stuck.{key}", contrast(record[key], value), node.id)
+    causes = sorted({node.cause for node in stuck})
+    # A simulation's `causes` are those of all its runs.
+    named = None if "runs" in claims else claims.get("causes")
+    if named is not None and not (isinstance(named, list) and same(sorted(named, key=str), causes)):
+        yield _at_end(run, "causes", contrast(named, causes))
+    if claims.get("cause") not in (None, *causes):
+        yield _at_end(run, "cause", contrast(claims["cause"], causes))
+
+
+def _as_property(run: Run, saved: SavedTrace) -> Iterator[Mismatch]:
+    claims = saved.claims
+    known = {each.name: each for each in run.network.rules.properties if each.kind != LEMMA}
+    claim = known.get(claims["name"])
+    if claim is None:
+        yield Mismatch(None, None, "name", "the protocol has no such property")
+        return
+    invariant = claim.kind == ALWAYS
+    for key, value in (("kind", claim.kind), ("status", "violated" if invariant else "proven")):
+        if claims.get(key, value) != value:
+            yield _at_end(run, key, contrast(claims[key], value))
+    if saved.loop is not None:
+        yield _at_end(run, "loop", "a property's trace has no loop")
+    slots, outcome = run.first_state_where(claim, not invariant), "broken" if invariant else "reached"
+    if slots is None:
+        yield _at_end(run, "slots", f"the run ends here, but the property is not {outcome}")
+    elif slots != len(run):
+        reason = f"the property is {outcome} here, but the run goes on"
+        yield Mismatch(slots - 1 if slots else None, None, "slots", reason)
