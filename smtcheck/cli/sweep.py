@@ -9,7 +9,6 @@ from typer import Option
 from smtcheck.cli import console
 from smtcheck.cli.answering import require_distinct, timed_json
 from smtcheck.cli.options import Cause, Engine, Json, ModelOptions, Nodes, ReportFile, Solver, TimingOptions
-from smtcheck.model.batches import SweepEntry
 from smtcheck.model.budget import Progress
 from smtcheck.model.errors import InputError
 from smtcheck.model.options import require_one_of
@@ -45,12 +44,13 @@ def sweep(
     from smtcheck.present.sentences import describe_options
     from smtcheck.present.sweep_tables import TABLES, Totals
     from smtcheck.questions.sweep import sweep as question
+    from smtcheck.questions.sweep.packed import PackedEntries
 
     require_one_of("format", form, tuple(TABLES))
     if as_json and form != "table":
         raise InputError(f"--json and --format {form} would both be printed; choose one")
     require_distinct(output, report)
-    kept: list[SweepEntry] = []
+    kept = PackedEntries()
     interrupted = False
     with _screen() as screen:
         entries = question(
@@ -76,7 +76,8 @@ def sweep(
                     if entry.symmetric is False and totals.symmetric:
                         screen.warn(_ASYMMETRY)
                     totals.add(entry)
-                    kept += [entry] if report else []
+                    if report:
+                        kept.append(entry)
                     row = json.dumps(timed_json(entry.to_json(), timing)) if as_json else table.row(entry)
                     screen.say([*head, row])
                     head = []

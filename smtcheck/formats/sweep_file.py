@@ -47,9 +47,10 @@ class SweepFile:
         return str(topology) in self._offsets
 
     def entry(self, topology: Topology) -> SweepEntry:
-        with self._blaming():
-            self._file.seek(self._offsets[str(topology)])
-            return self._entry(self._file.readline())
+        # A fresh reader, because append() moves the position behind the back of an old one's buffer.
+        with self._blaming(), open(self._file.fileno(), "rb", closefd=False) as reader:
+            reader.seek(self._offsets[str(topology)])
+            return self._entry(reader.readline())
 
     def append(self, entry: SweepEntry) -> None:
         with self._blaming():

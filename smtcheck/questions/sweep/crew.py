@@ -51,6 +51,9 @@ class Crew:
         return job.unanswered(task, note)
 
     def dismiss(self) -> None:
+        if sys.is_finalizing():
+            # The threads are frozen, perhaps holding locks. The workers die with this process anyway.
+            return
         with self._lock:
             self._dismissed = True
         for worker in self._workers.values():

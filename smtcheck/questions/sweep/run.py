@@ -1,8 +1,6 @@
 """Handing out a sweep's topologies, and putting the answers back in order."""
 
 import os
-import pickle
-import zlib
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack, closing
 from pathlib import Path
@@ -16,6 +14,7 @@ from smtcheck.model.errors import InputError
 from smtcheck.model.options import Options, require_one_of, require_whole
 from smtcheck.model.rules import Rules
 from smtcheck.questions.sweep.job import Job, Outcome, Task
+from smtcheck.questions.sweep.packed import pack, unpack
 from smtcheck.questions.sweep.pools import LocalPool, Pool, usable_cores
 
 if TYPE_CHECKING:
@@ -146,7 +145,7 @@ class _Dispatch:
             return
         if self._file is not None:
             self._file.append(outcome)
-        self._early[task.position] = zlib.compress(pickle.dumps(outcome), 1)
+        self._early[task.position] = pack(outcome)
         self._done += 1
         self._report()
 
@@ -157,8 +156,7 @@ class _Dispatch:
         if isinstance(held, Task):
             assert self._file is not None
             return self._file.entry(held.topology)
-        entry: SweepEntry = pickle.loads(zlib.decompress(held))
-        return entry
+        return unpack(held)
 
     def _report(self) -> None:
         if self._progress:
