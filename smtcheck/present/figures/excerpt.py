@@ -1,12 +1,12 @@
 """The part of a run that is drawn, and short names for its frames and roles."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, count
 
 from smtcheck.model.topology import ROOT
-from smtcheck.model.trace import Trace
+from smtcheck.model.trace import NodeSlot, NodeStart, Trace
 
 _ALL_NODES, _SOME_NODES, _MOST_SLOTS, _MOST_CELLS = 64, 32, 600, 12_000
 _PAPERS_CODES = {"HEAD": "CH", "SLAVE": "CS"}
@@ -35,13 +35,19 @@ class Excerpt:
         parts = [f"{shown:,} of {total:,} {what}" for shown, total, what in counts if shown < total]
         return f"The timeline shows {' and '.join(parts)}." if parts else None
 
+    def cells(self, slot: int) -> list[NodeSlot]:
+        """The nodes that are shown."""
+        return [self.trace.slots[slot][node - 1] for node in self.nodes]
+
+    def before(self, slot: int) -> Sequence[NodeStart | NodeSlot]:
+        """All nodes, as they were when `slot` began."""
+        return self.trace.slots[slot - 1] if slot else self.trace.start
+
     def joins(self, slot: int, node: int) -> bool:
-        before = self.trace.slots[slot - 1] if slot else self.trace.start
-        return self.trace.slots[slot][node - 1].joined and not before[node - 1].joined
+        return self.trace.slots[slot][node - 1].joined and not self.before(slot)[node - 1].joined
 
     def frame_codes(self) -> dict[str, str]:
-        sent = (self.trace.slots[slot][node - 1].sends for slot in self.slots for node in self.nodes)
-        return _codes(kind for kind in sent if kind)
+        return _codes(cell.sends for slot in self.slots for cell in self.cells(slot) if cell.sends)
 
     def role_codes(self) -> dict[str, str]:
         later = (node.role for slot in self.slots for node in self.trace.slots[slot])

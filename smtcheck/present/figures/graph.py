@@ -20,7 +20,7 @@ class Graph:
 
 def draw_graph(topology: Topology) -> Graph:
     names = [shortened(name, _NAME_LENGTH) for name in topology.names]
-    widest = max(map(text_width, names))
+    widest = max(text_width(name, 14) for name in names)
     positions = layout(topology)
     left = min(point.real for point in positions.values())
     top = min(point.imag for point in positions.values())
@@ -61,13 +61,15 @@ def _node(topology: Topology, node: int, name: str, x: int, y: int) -> Markup:
     def ring(radius: float, kind: str) -> Markup:
         return element("circle", cx=x, cy=y, r=radius, fill=PAPER, stroke=INK, stroke_width=1.3, class_=kind)
 
+    # A short name goes beside the links that leave a node downwards or sideways.
+    across, down = (RADIUS + 8 + text_width(name, 14) / 2, 12) if len(name) <= 3 else (0, RADIUS + 19)
     return element(
         "g",
         element("title", topology.name(node)),
         ring(RADIUS + 3.5, "root") if node == ROOT else None,
         ring(RADIUS, "body"),
-        text(x, y + 4.5, class_="role", font_weight="bold"),
-        text(x, y + RADIUS + 17, name, class_="name", stroke=PAPER, stroke_width=4, paint_order="stroke"),
+        text(x, y + 4.5, class_="role", font_size=13, font_weight="bold"),
+        text(x + across, y + down, name, font_size=14, stroke=PAPER, stroke_width=4, paint_order="stroke"),
         class_="node",
         text_anchor="middle",
     )

@@ -2,13 +2,14 @@
 
 import cmath
 import math
-from itertools import combinations
+from collections import defaultdict
+from itertools import count, product
 
 from smtcheck.model.topology import ROOT, Topology, reachable
-from smtcheck.present.figures.stress import stress_layout
+from smtcheck.present.figures.stress import GOLDEN_ANGLE, stress_layout
 
 Positions = dict[int, complex]
-_LAYERED_LEAVES = 16
+_LAYERED_LEAVES, _GAP = 16, 0.7
 
 
 def layout(topology: Topology) -> Positions:
@@ -24,14 +25,14 @@ def layout(topology: Topology) -> Positions:
         return _snake(_walk(topology, degrees.index(1) + 1))
     if links < nodes:
         return _tree(topology, order)
-    positions = stress_layout(topology)
+    positions = _separated(stress_layout(topology))
     return circle(order) if nodes <= 12 and _misleading(topology, positions) else positions
 
 
 def circle(order: list[int]) -> Positions:
-    """Clockwise from the top."""
+    """Anticlockwise from the top."""
     radius = max(0.85, 0.5 / math.sin(math.pi / len(order)))
-    return {node: cmath.rect(radius, math.tau * (at / len(order) - 0.25)) for at, node in enumerate(order)}
+    return {node: cmath.rect(radius, -math.tau * (at / len(order) + 0.25)) for at, node in enumerate(order)}
 
 
 def _walk(topology: Topology, first: int) -> list[int]:
@@ -73,14 +74,30 @@ def _tree(topology: Topology, order: list[int]) -> Positions:
         return {
             node: complex(across[node] * spacing, depth[node] * (1.2 if height < 3 else 1)) for node in order
         }
-    step = max(1, 0.7 * leaves / math.tau / height)
-    return {node: cmath.rect(depth[node] * step, math.tau * across[node] / leaves) for node in order}
+    step = max(1, min(0.8 * leaves / math.tau, 0.6 * math.sqrt(len(order))) / height)
+    return _separated(
+        {node: cmath.rect(depth[node] * step, math.tau * across[node] / leaves) for node in order}
+    )
+
+
+def _separated(positions: Positions) -> Positions:
+    """Move each node that would touch an earlier one to the nearest free spot on a spiral."""
+    placed: Positions = {}
+    taken: defaultdict[tuple[int, int], list[complex]] = defaultdict(list)
+    for node, wanted in positions.items():
+        for turn in count():
+            spot = wanted + cmath.rect(0.25 * math.sqrt(turn), turn * GOLDEN_ANGLE)
+            x, y = math.floor(spot.real), math.floor(spot.imag)
+            around = product((x - 1, x, x + 1), (y - 1, y, y + 1))
+            if all(abs(spot - other) >= _GAP for square in around for other in taken[square]):
+                placed[node] = spot
+                taken[x, y].append(spot)
+                break
+    return placed
 
 
 def _misleading(topology: Topology, positions: Positions) -> bool:
-    """Two nodes touch, or a link runs through a node that it does not end in."""
-    if any(abs(a - b) < 0.6 for a, b in combinations(positions.values(), 2)):
-        return True
+    """A link runs through a node that it does not end in."""
     for a, b, _ in topology.links:
         span = positions[b] - positions[a]
         for node in set(positions) - {a, b}:

@@ -24,7 +24,7 @@ from smtcheck.present.figures.svg import (
 )
 
 RING = 9.5
-_LABEL_SIZE, _LEGEND_LINE = 10.5, 26
+_LABEL_SIZE, _LEGEND_LINE = 10.5, 30
 
 
 def frame_width(label: str) -> float:

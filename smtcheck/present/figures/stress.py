@@ -12,7 +12,7 @@ from operator import mul
 from smtcheck.model.topology import ROOT, Topology
 
 _PIVOTS, _NEAREST, _ROUNDS = 16, 24, 40
-_GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
+GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 
 def stress_layout(topology: Topology) -> dict[int, complex]:
@@ -20,7 +20,7 @@ def stress_layout(topology: Topology) -> dict[int, complex]:
     rough = _pivot_scaling(topology, pivots)
     # Nodes with the same neighbours would otherwise stay on one spot.
     positions = {
-        node: point + cmath.rect(0.05, node * _GOLDEN_ANGLE)
+        node: point + cmath.rect(0.05, node * GOLDEN_ANGLE)
         for node, point in _with_unit_links(topology, rough).items()
     }
     wanted = {
@@ -93,12 +93,12 @@ def _with_unit_links(topology: Topology, positions: dict[int, complex]) -> dict[
 
 
 def _roomy(positions: dict[int, complex], near: dict[int, dict[int, int]]) -> dict[int, complex]:
-    """Enlarge a crowded layout until few nodes touch."""
+    """Enlarge a crowded layout until most nodes have room."""
     gaps = sorted(
         min(abs(point - positions[other]) for other in near[node] if other != node)
         for node, point in positions.items()
     )
-    scale = 0.85 / min(0.85, max(0.1, gaps[len(gaps) // 20]))
+    scale = 0.85 / min(0.85, max(0.1, statistics.median(gaps)))
     return {node: point * scale for node, point in positions.items()}
 
 
@@ -110,4 +110,12 @@ def _upright(topology: Topology, positions: dict[int, complex]) -> dict[int, com
     if sum(point**2 for point in points.values()).real < 0:
         points = {node: point * 1j for node, point in points.items()}
     across, down = (-1 if value > 0 else 1 for value in (points[ROOT].real, points[ROOT].imag))
-    return {node: complex(point.real * across, point.imag * down) for node, point in points.items()}
+    points = {node: complex(point.real * across, point.imag * down) for node, point in points.items()}
+    # A square could lie either way; grids are numbered along their rows.
+    square = sum(point**2 for point in points.values()).real < 0.05 * sum(
+        abs(it) ** 2 for it in points.values()
+    )
+    first_link = points[ROOT + 1] - points[ROOT]
+    if square and first_link.imag > first_link.real:
+        return {node: complex(point.imag, point.real) for node, point in points.items()}
+    return points

@@ -11,7 +11,7 @@ from smtcheck.present.figures.markup import Content, Markup, element, start_tag
 
 SIGNS = {"always": "✓", "sometimes": "◐", "never": "✕", "unknown": "?"}
 """Each verdict has a sign and a style, which other outcomes borrow."""
-_STUCK_IN_VIEW = 6
+_STUCK_IN_VIEW = 4
 
 
 def document(title: str, *body: Content) -> str:
@@ -79,12 +79,17 @@ def graph_key(kinds: Iterable[str], *remarks: Content) -> Markup:
 
 
 def stuck_table(stuck: Sequence[StuckNode]) -> Content:
-    def rows(nodes: Sequence[StuckNode]) -> Markup:
-        cells = ((it.name, element("span", it.cause, class_="cause"), it.explanation) for it in nodes)
-        return table(("Stuck node", "Cause", "Why"), cells, "stuck-nodes")
-
-    # One node of each cause comes first, so that folding the rest hides no cause.
-    firsts = {node.cause: node for node in reversed(stuck)}
-    ranked = sorted(stuck, key=lambda node: node is not firsts[node.cause])
-    shown, rest = sorted(ranked[:_STUCK_IN_VIEW], key=lambda node: node.id), ranked[_STUCK_IN_VIEW:]
-    return [rows(shown) if shown else None, folded(f"{len(rest):,} more stuck", rows(rest)) if rest else None]
+    """Nodes with the same story share a row. Every cause stays in view, however many rows are folded."""
+    stories: dict[tuple[str, str], list[str]] = {}
+    for node in stuck:
+        stories.setdefault((node.cause, node.explanation), []).append(node.name)
+    shown: list[Sequence[Content]] = []
+    rest: list[Sequence[Content]] = []
+    causes = set()
+    for (cause, explanation), names in stories.items():
+        rows = rest if cause in causes and len(stories) > _STUCK_IN_VIEW else shown
+        rows.append((", ".join(names), element("span", cause, class_="cause"), explanation))
+        causes.add(cause)
+    columns = ("Stuck", "Cause", "Why")
+    others = folded("The other stuck nodes", table(columns, rest)) if rest else None
+    return element("div", table(columns, shown), others, class_="stuck-nodes") if stuck else None

@@ -1,3 +1,4 @@
+// The scripts of a page are joined into one, in the order that document.py lists them.
 "use strict";
 // Puts one step of a run on the graph. Users' text only ever goes through textContent.
 

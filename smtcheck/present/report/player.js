@@ -6,19 +6,22 @@ function startPlayer(root) {
   const { centres, runs } = JSON.parse(one(":scope > script").textContent);
   one(".zoom")?.addEventListener("click", ({ target }) => {
     target.setAttribute("aria-pressed", one(".canvas").classList.toggle("zoomed"));
+    const [x, y] = centres[0];
+    one(".canvas").scrollTo(x - one(".canvas").clientWidth / 2, y - one(".canvas").clientHeight / 2);
   });
   if (!runs.length) return;
 
   const names = all(".node title").map((title) => title.textContent);
   const tabs = all(".tabs button");
   const panes = all(".run");
-  let run, columns, position;
+  let run, pane, columns, position;
 
   function choose(index) {
     run = runs[index];
-    columns = [...panes[index].querySelectorAll(".slot")];
+    pane = panes[index];
+    columns = [...pane.querySelectorAll(".slot")];
     tabs.forEach((tab, other) => tab.setAttribute("aria-pressed", other === index));
-    panes.forEach((pane, other) => (pane.hidden = other !== index));
+    for (const other of panes) other.hidden = other !== pane;
     const roles = new Map(run.steps.flatMap((step) => step.changes.map(([, code, role]) => [code, role])));
     one(".roles").replaceChildren(
       ...[...roles].map(([code, role]) => make("span", {}, make("b", {}, code), ` ${role}`)),
@@ -44,6 +47,9 @@ function startPlayer(root) {
       .filter(([, { fields }]) => fields !== null)
       .map(([id, { role, fields }]) => [names[id - 1], role, fields].map((cell) => make("td", {}, cell)));
     one(".states tbody").replaceChildren(...rows.map((cells) => make("tr", {}, ...cells)));
+    for (const label of pane.querySelectorAll("[data-node]")) {
+      label.textContent = standings.get(Number(label.dataset.node))[pane.dataset.codes ? "code" : "role"];
+    }
     columns.forEach((column, index) => column.classList.toggle("current", index === position - 1));
     if (columns.length) reveal(columns[Math.max(0, position - 1)]);
   }

@@ -14,7 +14,7 @@ from smtcheck.present.figures.timeline import Timeline
 from smtcheck.present.report.document import folded, graph_key, script_data, stuck_table, table
 from smtcheck.present.report.steps import steps
 
-_LEGEND_WIDTH, _WIDE_GRAPH = 700, 900
+_LEGEND_WIDTH, _WIDE_GRAPH = 850, 900
 _MOVES = (
     ("first", "⇤", "Start (Home)"),
     ("back", "←", "Previous slot (left arrow)"),
@@ -45,14 +45,13 @@ def player(topology: Topology, runs: Sequence[ShownRun], timing: Timing) -> Mark
         ],
     }
     large = max(max(centre) for centre in graph.centres) > _WIDE_GRAPH
+    kind = "panel player large" if large else "panel player"
     zoom = element("button", "Full size", class_="zoom", aria_pressed="false") if large else None
     figure = element(
-        "div", element("div", graph.svg, class_="canvas"), zoom, _key(topology, runs), class_="network"
+        "div", element("div", graph.svg, class_="canvas"), _key(topology, runs), zoom, class_="network"
     )
     if not runs:
-        return element(
-            "section", element("h2", "The network"), figure, script_data(data), class_="panel player"
-        )
+        return element("section", element("h2", "The network"), figure, script_data(data), class_=kind)
     tabs = [element("button", run.title, aria_pressed="false") for run in runs]
     panes = [_pane(run, excerpt) for run, excerpt in zip(runs, excerpts, strict=True)]
     states = folded("State of each node", table(("Node", "Role", "Fields"), (), "states"))
@@ -61,7 +60,7 @@ def player(topology: Topology, runs: Sequence[ShownRun], timing: Timing) -> Mark
         element("nav", tabs, class_="tabs", aria_label="Runs"),
         element("div", element("div", figure, _narration()), element("div", panes, states), class_="stage"),
         script_data(data),
-        class_="panel player large" if large else "panel player",
+        class_=kind,
     )
 
 
@@ -89,12 +88,13 @@ def _pane(run: ShownRun, excerpt: Excerpt) -> Content:
     timeline = Timeline(excerpt)
     legend, legend_height = timeline.legend(_LEGEND_WIDTH)
     names = picture(timeline.names_width, timeline.height, "Nodes", timeline.names(), class_="names")
-    slots = picture(timeline.width + 1, timeline.height, run.title, timeline.band(timeline.columns))
+    slots = picture(timeline.width, timeline.height, run.title, timeline.band(timeline.columns))
     return element(
         "div",
+        stuck_table(run.stuck),
         element("div", names, element("div", slots, class_="scroller"), class_="timeline"),
         picture(_LEGEND_WIDTH, legend_height, "Legend", legend, class_="legend"),
         element("p", "Step with the ← and → keys, or click a slot. ", excerpt.omission, class_="aside"),
-        stuck_table(run.stuck),
         class_="run",
+        data_codes=bool(timeline.wording.glossary),
     )

@@ -24,8 +24,7 @@ def simulation_page(result: SimulationResult, timing: Timing) -> str:
 
 
 def _formation(result: SimulationResult) -> Content:
-    picture = histogram(result.slots) if result.slots else element("p", "None of these runs formed.")
-    return section("When the runs formed", picture)
+    return section("When the runs formed", histogram(result.slots)) if result.slots else None
 
 
 def _outcomes(result: SimulationResult, timing: Timing) -> Content:

@@ -32,7 +32,7 @@ def steps(excerpt: Excerpt, timing: Timing) -> list[dict[str, Any]]:
         return changed
 
     def slot_step(slot: int) -> dict[str, Any]:
-        cells = [trace.slots[slot][node - 1] for node in excerpt.nodes]
+        cells = excerpt.cells(slot)
         looping = trace.loop is not None and slot >= trace.loop
         return {
             "slot": slot,
@@ -65,13 +65,18 @@ def _fields(state: dict[str, Any]) -> str:
 def _events(excerpt: Excerpt, slot: int, cells: list[NodeSlot], timing: Timing) -> Iterator[tuple[str, str]]:
     trace = excerpt.trace
     names = [node.name for node in trace.start]
-    before = trace.slots[slot - 1] if slot else trace.start
+    before = excerpt.before(slot)
     if not any(node.sends for node in trace.slots[slot]):
         yield "note", "Nobody sends."
-    for cell in cells:
-        if cell.sends:
-            sending = f"Node {cell.name} sends {frame_text(cell, names)} on channel {cell.channel}"
-            yield "collision" if cell.collision else "frame", f"{sending}; {_fate(cell, trace.slots[slot])}."
+    heard = {node.heard for node in trace.slots[slot]}
+    unnoticed = []
+    for cell in (cell for cell in cells if cell.sends):
+        sending = f"Node {cell.name} sends {frame_text(cell, names)} on channel {cell.channel}"
+        sentence = f"{sending}; {_fate(cell, trace.slots[slot])}."
+        if cell.collision or cell.to or cell.id in heard:
+            yield "collision" if cell.collision else "frame", sentence
+        else:
+            unnoticed.append(("unnoticed", sentence))
     for cell in cells:
         if cell.collision and not cell.sends:
             yield "collision", f"Node {cell.name} hears nothing: frames collide on channel {cell.channel}."
@@ -88,6 +93,7 @@ def _events(excerpt: Excerpt, slot: int, cells: list[NodeSlot], timing: Timing) 
         yield "join", f"The network is formed in {slot_text(slot, timing)}."
     if trace.loop is not None and slot == len(trace.slots) - 1:
         yield "loop", f"The network is now as it was before slot {trace.loop}, so this can repeat for ever."
+    yield from unnoticed
 
 
 def _fate(sender: NodeSlot, slot: Sequence[NodeSlot]) -> str:

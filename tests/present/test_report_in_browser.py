@@ -1,0 +1,135 @@
+"""Pages driven in headless Chromium. The `visit` fixture also fails on any error in the console."""
+
+import dataclasses
+
+from sample_results import HOSTILE_NAMES, network, question, sampled, simulation, small_sweep, twins
+
+from smtcheck.model.batches import SweepEntry
+from smtcheck.model.classes import topology_classes
+from smtcheck.model.options import Timing
+from smtcheck.model.results import CheckResult, PropertyResult
+from smtcheck.model.trace import Trace
+from smtcheck.present.report.pages import result_page, simulation_page, sweep_page
+
+LEFT, RIGHT, HOME, END, ESCAPE = "\ue012", "\ue014", "\ue011", "\ue010", "\ue00c"  # WebDriver's keys
+
+
+def texts(browser, selector):
+    script = "return [...document.querySelectorAll(arguments[0])].map((each) => each.textContent)"
+    return browser.execute_script(script, selector)
+
+
+def click(browser, selector):
+    browser.find_element("css selector", selector).click()
+
+
+def press(browser, keys):
+    browser.switch_to.active_element.send_keys(keys)
+
+
+def test_arrow_keys_step_through_a_lasso_while_the_graph_follows(browser, visit):
+    visit(result_page(twins(), Timing(slot_ms=10)))
+    press(browser, LEFT)
+    assert texts(browser, ".now") == ["Start"] and texts(browser, ".node .role") == ["CH", "F", "F"]
+    press(browser, RIGHT)
+    assert texts(browser, ".node .role") == ["CH", "T", "T"]
+    assert texts(browser, "[data-node]")[:3] == ["HEAD", "TENTATIVE", "TENTATIVE"]
+    assert len(texts(browser, ".frames .delivered")) == 2
+    press(browser, RIGHT * 3)
+    assert texts(browser, ".now, .when") == ["Slot 3", "starts at 130 ms"]
+    assert texts(browser, ".slot.current > text")[0] == "3"
+    assert len(texts(browser, ".frames .missed")) == 2 and not texts(browser, ".node.stuck")
+    assert "Node 1 hears nothing: frames collide on channel 1." in texts(browser, ".events li")
+    assert "phase=AWAIT_GRANT" in texts(browser, ".states tbody tr")[1]
+    press(browser, END)
+    assert texts(browser, ".now") == ["Slot 5"] and texts(browser, ".node.stuck title") == ["2", "3"]
+    assert texts(browser, ".stuck-nodes td")[:2] == ["2, 3", "associate-collision"]
+    press(browser, RIGHT)
+    assert texts(browser, ".now") == ["Slot 4"]
+    press(browser, HOME)
+    assert texts(browser, ".node .role") == ["CH", "F", "F"]
+
+
+def test_buttons_and_clicks_switch_runs_and_slots(browser, visit):
+    witness = twins().witness
+    at_once = PropertyResult(name="calm", kind="always", status="violated", trace=Trace(witness.start, ()))
+    visit(result_page(dataclasses.replace(twins(), properties=(at_once,)), Timing()))
+    assert texts(browser, ".tabs button") == ["Counterexample", "Violates calm", "Fastest run"]
+    click(browser, ".tabs button:nth-child(2)")
+    click(browser, "[data-move=forward]")
+    assert texts(browser, ".now") == ["Start"]
+    click(browser, ".tabs button:nth-child(3)")
+    click(browser, ".run:not([hidden]) .slot")
+    assert texts(browser, ".now") == ["Slot 0"] and not texts(browser, ".tree .parent")
+    click(browser, "[data-move=last]")
+    click(browser, "[data-move=forward]")
+    last = len(witness.slots) - 1
+    assert texts(browser, ".now") == [f"Slot {last}"]
+    assert len(texts(browser, ".node.joined")) == 3 and len(texts(browser, ".tree .parent")) == 2
+    assert f"formed in slot {last} ({last + 1} slots used" in texts(browser, ".events .join")[-1]
+
+
+def test_a_users_names_roles_and_frames_stay_text(browser, visit):
+    result = sampled(network("star:4", HOSTILE_NAMES), seeds=2)
+    lasso, role, frame = result.counterexample, "<b>Lord</b>", "</script><!--"
+
+    def renamed(node):
+        return dataclasses.replace(node, role=role, sends=node.sends and frame, state={"note": frame})
+
+    slots = tuple(tuple(map(renamed, slot)) for slot in lasso.slots)
+    visit(
+        result_page(
+            dataclasses.replace(result, counterexample=Trace(lasso.start, slots, lasso.loop)), Timing()
+        )
+    )
+    press(browser, RIGHT)
+    assert texts(browser, ".node title") == [*HOSTILE_NAMES[:3], "a\\x00\\ufffe\\ud800&amp;\"'<!--"]
+    assert texts(browser, ".states td")[:3] == ["<script>", role, f"note={frame}"]
+    assert any(f"Node <script> sends {frame}" in event for event in texts(browser, ".events li"))
+    assert len(texts(browser, "script")) == 2 and not texts(browser, "img, td b")
+
+
+def test_a_gallery_is_filtered_and_a_card_opens_its_run(browser, visit):
+    visit(sweep_page(small_sweep(), Timing()))
+    assert len(texts(browser, ".card")) == 13
+    click(browser, "[data-value=never]")
+    assert texts(browser, ".card code") == ["1=3, 2-3", "1=3, 2=3"]
+    click(browser, "[data-value=associate-collision]")
+    assert not texts(browser, ".card")
+    click(browser, "[data-filter=verdict][data-value='']")
+    assert texts(browser, ".card .cause") == ["associate-collision"] * 9
+    click(browser, ".card")
+    press(browser, RIGHT * 2)
+    assert texts(browser, "dialog .now") == ["Slot 1"]
+    press(browser, ESCAPE)
+    assert not texts(browser, "dialog[open]")
+
+
+def test_a_gallery_of_five_nodes_comes_a_page_at_a_time(browser, visit):
+    asked = question(network("star:5"))
+    entries = [
+        SweepEntry(result=CheckResult(**asked | {"topology": topology}), class_size=size, note="<i>late</i>")
+        for topology, size in topology_classes(5)
+    ]
+    visit(sweep_page(entries, Timing()))
+    assert texts(browser, ".count")[0].startswith("2871 of 2871") and len(texts(browser, ".card")) == 120
+    click(browser, ".card")
+    assert "<i>late</i>" in texts(browser, "dialog p")
+    click(browser, ".dismiss")
+    click(browser, ".more")
+    assert len(texts(browser, ".cards .card")) == 240
+
+
+def test_a_simulation_of_a_large_network_with_a_long_lasso(browser, visit):
+    result = sampled(network("tree:1000", channels=1), seeds=1)
+    short = result.counterexample
+    slots = short.slots + short.slots[short.loop :] * 400
+    result = dataclasses.replace(result, counterexample=Trace(short.start, slots, short.loop))
+    visit(simulation_page(simulation(result, (8, 9, 9), stuck_runs=1, cause_counts={"blocked": 1}), Timing()))
+    assert len(texts(browser, ".bar")) == 2 and len(texts(browser, ".node")) == 1000
+    assert "32 of 1,000 nodes and 375 of" in texts(browser, ".run .aside")[0]
+    press(browser, END)
+    assert texts(browser, ".now") == [f"Slot {len(slots) - 1}"]
+    assert len(texts(browser, ".node.stuck")) == len(result.stuck)
+    click(browser, ".zoom")
+    assert texts(browser, ".canvas.zoomed")
