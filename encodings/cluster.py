@@ -1,7 +1,7 @@
 """The paper's cluster-tree formation, less the first contact, in which `acks` and `no-acks` differ.
 
 docs/model.md has the same rules as tables. A new State(...) resets every field that it leaves out:
-a field that outlived its use would keep a lasso from closing.
+one that outlived its use would keep a lasso from closing. A channel that is not in use is 1.
 """
 
 from abc import abstractmethod
@@ -19,7 +19,7 @@ class Cluster(ClusterTree):
     diagnosis = ClusterCauses
 
     def fields(self) -> Fields:
-        ids, channels = range(self.nodes + 1), range(self.channels + 1)  # 0 stands for none
+        ids, channels = (None, *range(1, self.nodes + 1)), range(1, self.channels + 1)
         return {
             "phase": Phase,
             "channel": channels,  # where it scans or searches, or a head's own
@@ -38,7 +38,7 @@ class Cluster(ClusterTree):
     def frames(self) -> Mapping[str, Fields]:
         return {
             BEACON: {"tier": range(self.nodes)},
-            ASSOCIATE: {"role": (SLAVE, HEAD)},
+            ASSOCIATE: {"role": (None, SLAVE, HEAD)},
             ASSOCIATE_ACK: {"granted": (None, *range(1, self.channels + 1))},
         }
 
@@ -84,15 +84,15 @@ class Cluster(ClusterTree):
                 return self.hop(state, self.next(state.channel))
             case Phase.SEARCH if heard.kind == BEACON and heard.close and heard.tier == state.tier:
                 return self.adopt(state, heard).replace(phase=Phase.ASSOCIATE, tentative=True)
-            case Phase.SEARCH | Phase.BACK_OFF if state.wait == 1:
-                return state.replace(phase=Phase.AWAIT_BEACON, wait=0, channel=0, lingered=False)
+            case Phase.SEARCH | Phase.BACK_OFF if state.wait <= 1:
+                return state.replace(phase=Phase.AWAIT_BEACON, wait=0, channel=1, lingered=False)
             case Phase.SEARCH:
                 following = self.next(state.channel)
                 if following == state.parent_channel:
                     following = self.next(following)
-                return self.hop(state, following).replace(wait=max(state.wait - 1, 0))
+                return self.hop(state, following).replace(wait=state.wait - 1)
             case Phase.BACK_OFF:
-                return state.replace(wait=max(state.wait - 1, 0))
+                return state.replace(wait=state.wait - 1)
             case Phase.AWAIT_BEACON if heard.kind == BEACON and heard.sender == state.parent:
                 return state.replace(phase=Phase.ASSOCIATE)
             case Phase.ASSOCIATE:
@@ -101,7 +101,8 @@ class Cluster(ClusterTree):
                 member = state.replace(asks=None, tentative=False)
                 if state.asks == SLAVE:
                     return member.replace(phase=Phase.SLAVE)
-                return member.replace(phase=Phase.IDLE, channel=heard.granted or 0)
+                if state.asks == HEAD:
+                    return member.replace(phase=Phase.IDLE, channel=heard.granted or 1)
         return state
 
     def serve(self, node: Node, state: State, heard: Heard) -> State:
@@ -111,16 +112,17 @@ class Cluster(ClusterTree):
                 serving = state.replace(child=heard.sender)
                 if heard.role == SLAVE:
                     return serving.replace(phase=Phase.ACCEPT)
-                if node.id != ROOT:
+                if heard.role == HEAD and node.id == ROOT:
+                    channel = self.next(state.handed_out)
+                    return serving.replace(phase=Phase.GRANT, granted=channel, handed_out=channel)
+                if heard.role == HEAD:
                     return serving.replace(phase=Phase.FORWARD)
-                channel = self.next(state.handed_out)
-                return serving.replace(phase=Phase.GRANT, granted=channel, handed_out=channel)
             case Phase.FORWARD:
                 return state.replace(phase=Phase.RELAY_WAIT)
             case Phase.RELAY_WAIT if self.from_parent(node, state, heard, ASSOCIATE_ACK):
-                return state.replace(phase=Phase.GRANT, granted=heard.granted or 0)
+                return state.replace(phase=Phase.GRANT, granted=heard.granted or 1)
             case Phase.RESPOND | Phase.ACCEPT | Phase.GRANT:
-                return state.replace(phase=Phase.IDLE, child=0, granted=0)
+                return state.replace(phase=Phase.IDLE, child=None, granted=1)
         return state
 
     @abstractmethod

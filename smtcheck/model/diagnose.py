@@ -1,6 +1,6 @@
 """Who is stuck in a lasso, and why."""
 
-from smtcheck.model.network import Step
+from smtcheck.model.network import Network, NetworkState, Step
 from smtcheck.model.run import Run
 from smtcheck.model.trace import StuckNode
 from smtcheck.model.views import Lasso, Radio, Slot
@@ -9,7 +9,9 @@ from smtcheck.model.views import Lasso, Radio, Slot
 def stuck_nodes(run: Run, loop: int) -> tuple[StuckNode, ...]:
     network, rules = run.network, run.network.rules
     stuck = [node for node, values in enumerate(run.states[-1].nodes, 1) if not rules.joined(values)]
-    slots = [_slot(run, number, step, number >= loop) for number, step in enumerate(run.steps)]
+    slots = [
+        slot_view(network, run.states[number], step, number >= loop) for number, step in enumerate(run.steps)
+    ]
     notes = dict.fromkeys(stuck, tuple(cell.values[0] for cell in rules.notes.cells))
     history = []
     for slot in slots:
@@ -23,9 +25,9 @@ def stuck_nodes(run: Run, loop: int) -> tuple[StuckNode, ...]:
     )
 
 
-def _slot(run: Run, number: int, step: Step, in_loop: bool) -> Slot:
+def slot_view(network: Network, before: NetworkState, step: Step, in_loop: bool) -> Slot:
     def radio(node: int) -> Radio:
         channel, kind, to, _ = step.actions[node]
         return Radio(channel, kind, to, step.heard(node), step.receptions[node].jammed)
 
-    return Slot(run.network.facts(run.states[number]), radio, in_loop, run.network.local)
+    return Slot(network.facts(before), radio, in_loop, network.local)

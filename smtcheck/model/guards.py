@@ -4,7 +4,7 @@ import ast
 import sys
 from collections.abc import Iterable, Iterator
 from itertools import repeat
-from types import CodeType
+from types import CodeType, SimpleNamespace
 from typing import Any
 
 from smtcheck.model import limits
@@ -20,7 +20,13 @@ def compile_guarded(text: str, file: str) -> CodeType:
 
 def guard_functions() -> dict[str, Any]:
     """The names that guarded code expects to find."""
-    return {"__is_none__": _is_none, "__identity__": _identity, "__turns__": _turns}
+    singletons = SimpleNamespace(**{f"is_{value}": _Singleton(value) for value in (None, True, False)})
+    return {
+        "__is_none__": _is_none,
+        "__identity__": _identity,
+        "__turns__": _turns,
+        "__singletons__": singletons,
+    }
 
 
 def _here() -> Place:
@@ -34,10 +40,22 @@ def _is_none(value: Any) -> Any:
     return value == None if is_unknown(value) else value is None  # noqa: E711
 
 
-def _identity(value: Any) -> Any:
+def _identity(value: Any, operation: str = "`is`", instead: str = "== or !=") -> Any:
     if is_unknown(value):
-        raise UnsupportedError(f"{_here()}: `is` cannot see through a symbolic value; use == or != here")
+        raise UnsupportedError(
+            f"{_here()}: {operation} cannot see through a symbolic value; use {instead} here"
+        )
     return value
+
+
+class _Singleton:
+    """Makes `case None`, `case True` and `case False` comparisons that a symbolic value can answer."""
+
+    def __init__(self, value: bool | None) -> None:
+        self._value = value
+
+    def __eq__(self, other: object) -> bool:
+        return bool(_is_none(other)) if self._value is None else other is self._value
 
 
 def _turns(items: Iterable[Any] = repeat(True)) -> Iterator[Any]:  # noqa: B008
@@ -64,6 +82,18 @@ class _Guard(ast.NodeTransformer):
                 return test if isinstance(operator, ast.Is) else ast.UnaryOp(ast.Not(), test)
         node.left = _call("__identity__", node, node.left)
         node.comparators = [_call("__identity__", node, operand) for operand in node.comparators]
+        return node
+
+    def visit_MatchSingleton(self, node: ast.MatchSingleton) -> ast.pattern:
+        value = ast.Attribute(ast.Name("__singletons__", ast.Load()), f"is_{node.value}", ast.Load())
+        return ast.copy_location(ast.MatchValue(value), node)
+
+    def visit_Call(self, node: ast.Call) -> ast.Call:
+        self.generic_visit(node)
+        match node:
+            case ast.Call(func=ast.Name(id="type" | "id" as name), args=[value]):
+                words = f"{name}()", "isinstance()" if name == "type" else "=="
+                node.args = [_call("__identity__", node, value, *map(ast.Constant, words))]
         return node
 
     def visit_For(self, node: ast.For) -> ast.For:

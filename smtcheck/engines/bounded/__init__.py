@@ -1,0 +1,1 @@
+"""The symbolic engine: searches and proofs on the unrolled circuit."""

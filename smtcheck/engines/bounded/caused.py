@@ -1,0 +1,71 @@
+"""A shortest lasso with a given cause, or a proof that there is none."""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+
+from smtcheck.engines.bounded.horizon import Horizon
+from smtcheck.engines.bounded.induction import inductive
+from smtcheck.engines.bounded.runs import Runs
+from smtcheck.engines.findings import Loop
+from smtcheck.model.diagnose import stuck_nodes
+from smtcheck.model.run import Run
+from smtcheck.symbolic.causes import monitor_cause
+from smtcheck.symbolic.circuit import TRUE
+from smtcheck.symbolic.encoding import Encoding
+from smtcheck.symbolic.prover import Means
+
+
+class CausedLassos:
+    def __init__(
+        self,
+        encoding: Encoding,
+        cause: str,
+        means: Means,
+        invariants: Callable[[], Sequence[int]],
+        roots: Sequence[int] = (),
+    ) -> None:
+        self._cause, self._invariants = cause, cache(invariants)
+        self._monitor = monitor_cause(encoding, cause, means.budget)
+        self._ends = encoding.circuit.either(self._monitor.closes, self._monitor.fault)
+        self.runs = Runs(encoding, means, [self._ends, self._monitor.looping, *roots])
+        self.length = 1
+        """No such lasso is shorter."""
+
+    def goal(self, slots: int) -> int:
+        return self.runs.at(self._ends, slots)
+
+    def shortest(self, among: int = TRUE) -> Loop | None:
+        """`among` says which topologies the caller has confined `runs` to."""
+        if self._cannot_arise():
+            return None
+        runs, horizon = self.runs, Horizon(self.runs, self._invariants, unformed=True)
+        ends = runs.encoding.circuit.both(self._ends, among)
+        while True:
+            runs.means.budget.report(
+                f"looking for a lasso with {self._cause} that ends in slot {self.length - 1}"
+            )
+            run = runs.find(self.goal(self.length), self.length)
+            if run is not None:
+                return self.closed(run)
+            if horizon.proofs(self.length, [ends]):
+                return None
+            self.length += 1
+
+    def closed(self, run: Run) -> Loop:
+        """The lasso in the solver's last answer."""
+        runs = self.runs
+        start = sum(not runs.prover.holds(runs.at(self._monitor.looping, it + 1)) for it in range(len(run)))
+        if run.states[start] != run.states[-1] or start == len(run) or run.formation_slot() is not None:
+            runs.disagree("only the symbolic one is stuck in a loop")
+        if all(node.cause != self._cause for node in stuck_nodes(run, start)):
+            runs.disagree(f"only the symbolic one has the cause {self._cause}")
+        return Loop(run, start)
+
+    def _cannot_arise(self) -> bool:
+        """Some notes never change, such as those on a frame that nobody sends."""
+        system = self.runs.encoding.system
+        constants = system.constants()
+        if -self._ends not in constants:
+            return False
+        unchanging = system.circuit.all(literal for literal in constants if abs(literal) in system.latches)
+        return -self._ends in inductive(system, [unchanging, -self._ends], self.runs.means)

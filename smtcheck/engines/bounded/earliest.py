@@ -1,0 +1,24 @@
+"""The fastest run that forms, or a proof that there is none."""
+
+from itertools import count
+
+from smtcheck.engines.bounded.horizon import Horizon
+from smtcheck.engines.bounded.runs import Runs
+from smtcheck.engines.findings import Findings
+
+
+def find_fastest(runs: Runs, horizon: Horizon, findings: Findings, bound: int | None = None) -> None:
+    formed = runs.encoding.formed
+    for slot in count() if bound is None else range(bound + 1):
+        runs.means.budget.report(f"looking for a run that forms in slot {slot}")
+        run = runs.find(runs.formed(slot + 1), slot + 1)
+        if run is not None:
+            if run.formation_slot() != slot:
+                runs.disagree(f"only the symbolic one forms in slot {slot}")
+            findings.forms, findings.fastest = True, run
+            return
+        findings.not_by_slot = slot
+        if not findings.forms and slot != bound:
+            findings.never = horizon.proofs(slot + 1, [formed]).get(formed)
+            if findings.never:
+                return

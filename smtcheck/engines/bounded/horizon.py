@@ -1,0 +1,77 @@
+"""Deciding when a search has gone deep enough: what has not happened by then never will."""
+
+import math
+from collections.abc import Callable, Sequence
+
+from smtcheck.engines.bounded.pdr import Pdr
+from smtcheck.engines.bounded.runs import Runs, carry_on
+from smtcheck.symbolic.prover import GaveUp
+
+BY_INDUCTION = "an inductive invariant rules it out"
+_FIRST_ATTEMPT = 32
+_LONG_RUN = 128
+_ROUNDS = 8
+_CONFLICTS_A_SLOT = 200
+_PDR_QUERIES_A_SLOT = 25
+
+
+class Horizon:
+    """With `unformed`, only runs that have not formed count."""
+
+    def __init__(self, runs: Runs, invariants: Callable[[], Sequence[int]], unformed: bool) -> None:
+        self._runs, self._invariants, self._unformed = runs, invariants, unformed
+        self._periods: set[int] = set()
+        self._loops_can_be_left = False
+        self._pdr: dict[int, Pdr] = {}
+        self._next_pdr = _FIRST_ATTEMPT
+        self.earliest: float = _FIRST_ATTEMPT
+        """Runs of fewer slots are not worth trying, or are known to reach new states."""
+
+    def proofs(self, slots: int, goals: Sequence[int]) -> dict[int, str]:
+        """Given that no run of up to `slots` slots reaches any of `goals`: why some are never reached."""
+        if slots >= self.earliest and self._all_runs_repeat(slots):
+            runs = "run that has not formed" if self._unformed else "run"
+            return dict.fromkeys(
+                goals, f"within {slots} slots, every {runs} has returned to an earlier state"
+            )
+        if slots < self._next_pdr or not (self._loops_can_be_left or slots >= _LONG_RUN):
+            return {}
+        self._next_pdr = slots + slots // 4
+        for goal in goals:
+            if goal not in self._pdr:
+                self._pdr[goal] = Pdr(
+                    self._runs.encoding.system, self._with_faults(goal), self._invariants(), self._runs.means
+                )
+        return {goal: BY_INDUCTION for goal in goals if self._pdr[goal].advance(_PDR_QUERIES_A_SLOT * slots)}
+
+    def _with_faults(self, goal: int) -> int:
+        return self._runs.encoding.circuit.either(goal, self._runs.encoding.faulted)
+
+    def _all_runs_repeat(self, slots: int) -> bool:
+        """A shortest run to anything repeats no state. Only the distances seen so far are compared."""
+        runs = self._runs
+        for _ in range(_ROUNDS):
+            ends = range(slots + 1) if self._loops_can_be_left else [slots]
+            fresh = [runs.differs(end - it, end) for it in sorted(self._periods) for end in ends if end >= it]
+            goal = runs.circuit.all([*fresh, -runs.formed(slots)] if self._unformed else fresh)
+            try:
+                # Long runs without a repeat can be as hard to rule out as fitting pigeons into holes.
+                run = runs.find(goal, slots, _CONFLICTS_A_SLOT * slots if self._loops_can_be_left else None)
+            except GaveUp:
+                break
+            if run is None:
+                return True
+            repeat = run.first_repeat()
+            if repeat is None:
+                carry_on(run, 2 * slots, self._unformed)
+                forms = self._unformed and run.formation_slot() is not None
+                self.earliest = math.inf if forms else max(len(run), slots + slots // 8)
+                return False
+            earlier = [position for position, state in enumerate(run.states[:-1]) if state == run.states[-1]]
+            self._loops_can_be_left |= not earlier
+            self._periods.add(
+                slots - earlier[-1] if earlier and not self._loops_can_be_left else repeat[1] - repeat[0]
+            )
+        self._loops_can_be_left = True
+        self.earliest = slots + slots // 2
+        return False

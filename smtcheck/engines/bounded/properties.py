@@ -1,0 +1,88 @@
+"""A protocol's named properties, and the unnamed one that it makes no mistake."""
+
+from functools import partial
+
+from smtcheck.engines.bounded.horizon import Horizon
+from smtcheck.engines.bounded.induction import inductive
+from smtcheck.engines.bounded.runs import Runs
+from smtcheck.engines.findings import Findings
+from smtcheck.model.network import Network
+from smtcheck.model.protocol import ALWAYS, CAN_HAPPEN, LEMMA
+from smtcheck.model.purity import purely
+from smtcheck.model.rules import Property
+from smtcheck.symbolic.agreement import check_properties
+from smtcheck.symbolic.circuit import FALSE
+from smtcheck.symbolic.encoding import Encoding
+from smtcheck.symbolic.prover import Means
+from smtcheck.symbolic.views import wire_property
+
+
+class Properties:
+    """Making one tries induction on all of them together, with the protocol's lemmas."""
+
+    def __init__(self, encoding: Encoding, means: Means) -> None:
+        self._encoding, self._means = encoding, means
+        means.budget.report("proving invariants")
+        self._events = purely(encoding.rules, partial(self._wire, encoding))
+        candidates = [-event for event in (*self._events.values(), encoding.faulted)]
+        self.invariants = inductive(encoding.system, candidates, means)
+        self.faultless = -encoding.faulted in self.invariants
+
+    def _wire(self, encoding: Encoding) -> dict[Property, int]:
+        """For each property, when a state breaks the invariant, reaches the goal, or cannot be judged."""
+        rules, topology = encoding.rules, encoding.links.fixed
+        claims = [(claim, wire_property(encoding, claim, self._means.budget)) for claim in rules.properties]
+        if topology:
+            check_properties(encoding, Network(rules, topology), claims)
+        either = encoding.circuit.either
+        return {
+            it: either(holds if it.kind == CAN_HAPPEN else -holds, fault) for it, (holds, fault) in claims
+        }
+
+    def record_proven(self, findings: Findings) -> None:
+        for claim, event in self._events.items():
+            if claim.kind != LEMMA and -event in self.invariants:
+                findings.settle(claim, None)
+
+    def search(self, findings: Findings, bound: int) -> None:
+        """Look at runs of up to `bound` slots for what induction left open."""
+        events = {
+            it: event
+            for it, event in self._events.items()
+            if it.kind != LEMMA and -event not in self.invariants
+        }
+        if not events and self.faultless:
+            return
+        runs = Runs(self._encoding, self._means, events.values())
+        runs.faultless = self.faultless
+        horizon = Horizon(runs, lambda: self.invariants, unformed=False)
+        for slots in range(bound + 1):
+            self._means.budget.report(f"checking properties after {slots} slots")
+            self._settle_reached(runs, events, slots, findings)
+            if not events and runs.faultless:
+                return
+            # Every proof covers mistakes too; the goal FALSE stands for them alone.
+            proofs = horizon.proofs(slots, list(events.values()) or [FALSE])
+            runs.faultless |= bool(proofs)
+            for claim in list(events):
+                if events[claim] in proofs:
+                    del events[claim]
+                    findings.settle(claim, None)
+                else:
+                    findings.leave_open(claim, slots)
+
+    def _settle_reached(
+        self, runs: Runs, events: dict[Property, int], slots: int, findings: Findings
+    ) -> None:
+        while True:
+            run = runs.find(runs.circuit.any([runs.at(event, slots) for event in events.values()]), slots)
+            if run is None:
+                return
+            reached = [
+                claim for claim in events if run.first_state_where(claim, claim.kind != ALWAYS) == slots
+            ]
+            if not reached:
+                runs.disagree(f"they differ on a property after {slots} slots")
+            for claim in reached:
+                del events[claim]
+                findings.settle(claim, run)

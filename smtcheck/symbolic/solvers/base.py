@@ -1,0 +1,57 @@
+"""What smtcheck asks of a solver."""
+
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+from smtcheck.model.budget import Budget
+from smtcheck.symbolic.cnf import Clause
+
+Answer = TypeVar("Answer")
+_POLL_SECONDS = 0.05
+
+
+class Solver(ABC):
+    @abstractmethod
+    def add(self, clauses: Sequence[Clause]) -> None: ...
+
+    @abstractmethod
+    def solve(self, assumptions: Sequence[int], conflicts: int | None) -> bool | None:
+        """None if it gave up after `conflicts`. Raises OutOfTime once the budget is spent."""
+
+    @abstractmethod
+    def value(self, variable: int) -> bool:
+        """After True."""
+
+    @abstractmethod
+    def core(self) -> set[int]:
+        """After False: some of the assumptions that cannot hold together."""
+
+
+def supervised(work: Callable[[], Answer], stop: Callable[[], None], budget: Budget) -> Answer:
+    """Run `work` in a thread, so that this one notices the time limit and Ctrl-C at once."""
+    answers: list[Answer] = []
+    errors: list[Exception] = []
+    finished = threading.Event()
+
+    def run() -> None:
+        try:
+            answers.append(work())
+        except Exception as error:
+            errors.append(error)
+        finally:
+            finished.set()
+
+    threading.Thread(target=run, daemon=True).start()
+    try:
+        while not finished.wait(_POLL_SECONDS):
+            budget.check()
+    finally:
+        # Again and again: a request that comes before the search has begun is lost.
+        while not finished.is_set():
+            stop()
+            finished.wait(_POLL_SECONDS)
+    if errors:
+        raise errors[0]
+    return answers[0]
