@@ -67,7 +67,7 @@ def test_a_long_run_is_wrapped_and_its_codes_explained():
     trace, _ = random_run(network(PAPERS_TREE, channels=16), 0)
     figure = parsed(timeline_svg(trace))
     assert [words(slot)[0] for slot in of_class(figure, "slot")] == list(map(str, range(len(trace.slots))))
-    assert float(figure.get("width")) < 1200 and words(figure).count("slot") > 1
+    assert float(figure.get("width")) < 1300 and words(figure).count("slot") > 1
     assert {"B BEACON", "AA ASSOCIATE_ACK", "CH HEAD"} <= set(words(figure))
 
 

@@ -38,6 +38,8 @@ def test_arrow_keys_step_through_a_lasso_while_the_graph_follows(browser, visit)
     press(browser, RIGHT * 3)
     assert texts(browser, ".now, .when") == ["Slot 3", "starts at 130 ms"]
     assert texts(browser, ".slot.current > text")[0] == "3"
+    assert texts(browser, ".frames .tag") == ["✕ ch 1", "✕ A ch 1", "✕ A ch 1"]
+    assert "A ASSOCIATE" in texts(browser, ".codes span")
     assert len(texts(browser, ".frames .missed")) == 2 and not texts(browser, ".node.stuck")
     assert "Node 1 hears nothing: frames collide on channel 1." in texts(browser, ".events li")
     assert "phase=AWAIT_GRANT" in texts(browser, ".states tbody tr")[1]

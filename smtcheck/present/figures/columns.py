@@ -1,5 +1,6 @@
 """Measuring a timeline: what each cell says, how wide that makes its column, and where arrows run."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -68,6 +69,18 @@ def measure(excerpt: Excerpt, wording: Wording, slot: int) -> Column:
 
 def total_width(columns: Sequence[Column]) -> int:
     return sum(column.width for column in columns)
+
+
+def wrapped(columns: Sequence[Column], width: float) -> list[list[Column]]:
+    """Bands of about equal width, which pass `width` by less than a column."""
+    total = total_width(columns)
+    count = max(1, math.ceil(total / width))
+    bands: list[list[Column]] = [[] for _ in range(count)]
+    left = 0
+    for column in columns:
+        bands[int((left + column.width / 2) * count / total)].append(column)
+        left += column.width
+    return [band for band in bands if band] or [[]]
 
 
 def _deliveries(nodes: list[NodeSlot]) -> list[Delivery]:

@@ -5,7 +5,16 @@ from itertools import accumulate
 
 from smtcheck.model.trace import Trace
 from smtcheck.present.figures import marks
-from smtcheck.present.figures.columns import LANE, ROLE_SIZE, Cell, Column, Wording, measure, total_width
+from smtcheck.present.figures.columns import (
+    LANE,
+    ROLE_SIZE,
+    Cell,
+    Column,
+    Wording,
+    measure,
+    total_width,
+    wrapped,
+)
 from smtcheck.present.figures.excerpt import Excerpt
 from smtcheck.present.figures.markup import Content, Markup, element
 from smtcheck.present.figures.svg import (
@@ -30,11 +39,7 @@ _FIGURE_WIDTH, _LEGEND_WIDTH = 1150, 540
 def timeline_svg(trace: Trace) -> str:
     """A figure with its legend. A long run is wrapped, like a score."""
     timeline = Timeline(Excerpt.of(trace))
-    bands: list[list[Column]] = [[]]
-    for column in timeline.columns:
-        if bands[-1] and timeline.names_width + total_width([*bands[-1], column]) > _FIGURE_WIDTH:
-            bands.append([])
-        bands[-1].append(column)
+    bands = wrapped(timeline.columns, _FIGURE_WIDTH - timeline.names_width)
     width = max(_LEGEND_WIDTH, timeline.names_width + max(map(total_width, bands)))
     drawn, y = [], float(_MARGIN)
     for band in bands:

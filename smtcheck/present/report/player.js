@@ -22,9 +22,8 @@ function startPlayer(root) {
     columns = [...pane.querySelectorAll(".slot")];
     tabs.forEach((tab, other) => tab.setAttribute("aria-pressed", other === index));
     for (const other of panes) other.hidden = other !== pane;
-    const roles = new Map(run.steps.flatMap((step) => step.changes.map(([, code, role]) => [code, role])));
-    one(".roles").replaceChildren(
-      ...[...roles].map(([code, role]) => make("span", {}, make("b", {}, code), ` ${role}`)),
+    one(".codes").replaceChildren(
+      ...run.codes.map(([name, code]) => make("span", {}, make("b", {}, code), ` ${name}`)),
     );
     show(0);
   }

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from smtcheck.formats.reading import printable
 from smtcheck.model.options import Timing
 from smtcheck.model.topology import Topology
 from smtcheck.model.trace import StuckNode, Trace
@@ -39,6 +40,10 @@ def player(topology: Topology, runs: Sequence[ShownRun], timing: Timing) -> Mark
             {
                 "loop": run.trace.loop,
                 "stuck": [node.id for node in run.stuck],
+                "codes": [
+                    [printable(name), code]
+                    for name, code in (*excerpt.role_codes().items(), *excerpt.frame_codes().items())
+                ],
                 "steps": steps(excerpt, timing),
             }
             for run, excerpt in zip(runs, excerpts, strict=True)
@@ -73,7 +78,7 @@ def _key(topology: Topology, runs: Sequence[ShownRun]) -> Markup:
         if len(topology.links) > MOST_LINKS
         else None
     )
-    return graph_key(kinds, hidden, element("span", class_="roles"))
+    return graph_key(kinds, hidden, element("span", class_="codes"))
 
 
 def _narration() -> Markup:
