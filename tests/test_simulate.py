@@ -146,7 +146,7 @@ def test_a_seed_fixes_the_runs_and_more_runs_add_to_them():
 
 def test_forgetting_changes_no_run(monkeypatch):
     expected = simulate("star:3", runs=40, max_slots=200)
-    monkeypatch.setattr(quick_module, "_MOST_REMEMBERED", 100)
+    monkeypatch.setattr(quick_module, "_MOST_WORDS", 10_000)
     result = simulate("star:3", runs=40, max_slots=200)
     assert (result.slots, result.cause_counts) == (expected.slots, expected.cause_counts)
 

@@ -21,6 +21,7 @@ def sweep(
         bool, Option("--labelled", help="Check every one, not one per renaming class.")
     ] = False,
     cause: Cause = None,
+    property_bound: Annotated[int | None, Option(metavar="SLOTS", help="As for check.")] = None,
     options: ModelOptions,
     engine: Engine = "symbolic",
     solver: Solver = "z3",
@@ -60,6 +61,7 @@ def sweep(
             cause=cause,
             engine=engine,
             solver=solver,
+            property_bound=property_bound,
             timeout=timeout,
             jobs=jobs,
             output=output,
@@ -73,7 +75,7 @@ def sweep(
         try:
             with closing(entries):
                 for entry in entries:
-                    if entry.symmetric is False and totals.symmetric:
+                    if entry.symmetric is False and totals.symmetric and not labelled:
                         screen.warn(_ASYMMETRY)
                     totals.add(entry)
                     if report:

@@ -28,7 +28,7 @@ class SweepEntry:
     symmetric: bool | None = None
     """Whether the protocol is shown to treat non-root ids alike, so the answer holds for its class.
 
-    None when that was not looked into.
+    None when its worker died.
     """
 
     def to_json(self) -> dict[str, Any]:

@@ -44,8 +44,8 @@ def test_exit_0_when_every_topology_forms(capsys):
 
 
 def test_a_cause_is_found_or_ruled_out_for_each():
-    entries = sweep(3, cause="narrow-bridge", jobs=1)
-    assert [str(it.result.topology) for it in entries if it.result.failed][:2] == ["1=3,2-3", "1=3,2=3"]
+    entries = sweep(3, Options(start=1), cause="narrow-bridge", engine="explicit", jobs=1)
+    assert [str(it.result.topology) for it in entries if it.result.failed] == ["1=3,2-3", "1=3,2=3"]
 
 
 def test_a_script_needs_no_main_guard_and_may_stop_half_way(tmp_path):

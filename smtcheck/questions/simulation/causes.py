@@ -33,7 +33,7 @@ class CauseFinder:
     def __init__(self, network: QuickNetwork, budget: Budget) -> None:
         self._network, self._rules, self._budget = network, network.rules, budget
         self._observed: dict[object, Any] = {}
-        self._remembered = 0
+        self._remembered, self._era = 0, network.era
 
     def causes(self, choose: Chooser, loop: Loop) -> dict[int, str]:
         """The cause of each node that has not joined at the end of `loop`, in the run that `choose` gives."""
@@ -43,8 +43,9 @@ class CauseFinder:
         state = network.start(choose)
         for slot in range(loop.length):
             self._budget.check()
-            if self._remembered > _MOST_REMEMBERED:
-                self._observed, self._remembered = {}, 0
+            # What is remembered here would keep the stances alive that the network forgets.
+            if self._remembered > _MOST_REMEMBERED or self._era != network.era:
+                self._observed, self._remembered, self._era = {}, 0, network.era
             step = network.step(state, choose)
             self._observe(notes, state, cache(partial(network.radio, step)), slot >= loop.start)
             state = network.forget(step.after) if network.full else step.after

@@ -13,7 +13,9 @@ from smtcheck.model.node import Heard, Node
 from smtcheck.model.rules import Action, Values
 from smtcheck.model.views import Radio
 
-_MOST_REMEMBERED = 400_000
+_MOST_WORDS = 40_000_000
+_WORDS_A_CALL = 90
+"""Roughly the memory that a remembered call takes, besides a word for each cell of the state."""
 
 
 class Fork:
@@ -76,14 +78,17 @@ class QuickNetwork:
         self._starts: dict[tuple[int, int], Any] = {}
         self._stances: dict[tuple[int, int, Values], Stance] = {}
         self._remembered = 0
+        self.era = 0
+        """How often it has forgotten."""
 
     @property
     def full(self) -> bool:
-        return self._remembered > _MOST_REMEMBERED
+        return self._remembered * (_WORDS_A_CALL + len(self.rules.state.cells)) > _MOST_WORDS
 
     def forget(self, state: QuickState) -> QuickState:
         """Free the memory, and give `state` anew: no earlier state compares equal to a later one."""
         self._starts, self._stances, self._remembered = {}, {}, 0
+        self.era += 1
         return QuickState(
             state.drops, tuple(self._stance(it.node, it.clock, it.values) for it in state.stances)
         )
@@ -197,9 +202,10 @@ class QuickNetwork:
 
     def _stance(self, node: int, clock: int, values: Values) -> Stance:
         key = (node, clock, values)
-        if key not in self._stances:
-            self._stances[key] = Stance(node, clock, values, self.rules.joined(values))
-        return self._stances[key]
+        stance = self._stances.get(key)
+        if stance is None:
+            stance = self._stances[key] = Stance(node, clock, values, self.rules.joined(values))
+        return stance
 
     def _clock(self, stance: Stance) -> dict[str, int]:
         return {"clock": stance.clock} if self.rules.period > 1 else {}

@@ -30,6 +30,8 @@ class Job:
     cause: str | None
     engine: str
     solver: str
+    property_bound: int | None
+    """None for that of `check`."""
     timeout: float | None
 
     def unanswered(self, task: Task, note: str) -> SweepEntry:

@@ -32,6 +32,7 @@ def sweep(
     cause: str | None = None,
     engine: str = "symbolic",
     solver: str = "z3",
+    property_bound: int | None = None,
     timeout: float | None = None,
     jobs: int | None = None,
     output: str | os.PathLike[str] | None = None,
@@ -61,6 +62,7 @@ def sweep(
         cause=cause,
         engine=engine,
         solver=solver,
+        property_bound=property_bound,
         timeout=timeout,
     )
     return _entries(job, jobs, output, scheduler, progress)

@@ -12,6 +12,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, NoReturn
 
 from smtcheck.model.batches import SweepEntry
+from smtcheck.model.budget import Budget
 from smtcheck.model.errors import InputError, InternalError
 from smtcheck.model.topology import Topology
 from smtcheck.questions.sweep.job import Job, Task
@@ -46,7 +47,7 @@ def serve() -> NoReturn:
             os._exit(0)
         try:
             checker = checker or _checker(job)
-            symmetric = None if job.labelled else checker.symmetric
+            symmetric = checker.symmetric  # this traces the protocol, which is not the topology's time
             reply(STARTED)
             reply(_answer(checker, job, task, symmetric))
         except MemoryError:
@@ -59,21 +60,28 @@ def serve() -> NoReturn:
 
 
 def _checker(job: Job) -> "Checker":
-    from smtcheck.questions.checker import Checker
+    from smtcheck.questions.checker import PROPERTY_BOUND, Checker
 
     return Checker(
-        job.options, job.nodes, source=job.source, cause=job.cause, engine=job.engine, solver=job.solver
+        job.options,
+        job.nodes,
+        source=job.source,
+        cause=job.cause,
+        engine=job.engine,
+        solver=job.solver,
+        property_bound=PROPERTY_BOUND if job.property_bound is None else job.property_bound,
     )
 
 
-def _answer(checker: "Checker", job: Job, task: Task, symmetric: bool | None) -> SweepEntry:
+def _answer(checker: "Checker", job: Job, task: Task, symmetric: bool) -> SweepEntry:
+    budget = Budget(job.timeout)
     result = checker.check(task.topology, timeout=job.timeout)
     # Only the traces of failures are kept: the others would double the size of a sweep.
     properties = tuple(
         each if each.status == "violated" else dataclasses.replace(each, trace=None)
         for each in result.properties
     )
-    reason = f"time ran out after {job.timeout:g} s" if job.timeout else "it could not be decided"
+    reason = f"time ran out after {job.timeout:g} s" if budget.spent else "a property is undecided"
     return SweepEntry(
         result=dataclasses.replace(result, witness=None, properties=properties),
         class_size=task.class_size,
