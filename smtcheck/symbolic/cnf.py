@@ -11,11 +11,12 @@ class Clauses:
     """Defines each gate once, and only when something that is asked about depends on it."""
 
     def __init__(self, circuit: Circuit) -> None:
-        self._operands = circuit.operands
+        self._circuit = circuit
         self.defined: set[int] = set()
 
-    def defining(self, literals: Iterable[int]) -> list[Clause]:
-        defined, operands_of = self.defined, self._operands
+    def undefined(self, literals: Iterable[int]) -> list[int]:
+        """The nodes that `literals` need and that have not been given out before, operands first."""
+        defined, operands_of = self.defined, self._circuit.operands
         fresh = list({abs(literal) for literal in literals} - defined)
         defined.update(fresh)
         for node in fresh:
@@ -23,15 +24,22 @@ class Clauses:
                 if operand not in defined:
                     defined.add(operand)
                     fresh.append(operand)
-        clauses: list[Clause] = []
-        for node in sorted(fresh):
-            operands = operands_of[node]
-            if operands:
-                clauses += [[-node, operand] for operand in operands]
-                clauses.append([node, *[-operand for operand in operands]])
-            elif node == TRUE:
-                clauses.append([TRUE])
-        return clauses
+        return sorted(fresh)
+
+    def defining(self, literals: Iterable[int]) -> list[Clause]:
+        return tseitin(self._circuit, self.undefined(literals))
+
+
+def tseitin(circuit: Circuit, nodes: Iterable[int]) -> list[Clause]:
+    clauses: list[Clause] = []
+    for node in nodes:
+        operands = circuit.operands[node]
+        if operands:
+            clauses += [[-node, operand] for operand in operands]
+            clauses.append([node, *[-operand for operand in operands]])
+        elif node == TRUE:
+            clauses.append([TRUE])
+    return clauses
 
 
 def dimacs_lines(clauses: Sequence[Clause]) -> str:

@@ -49,7 +49,7 @@ class Prover:
         self.queries += 1
         required, self._required = self._required, []
         mentioned = [*assumptions, *(literal for clause in required for literal in clause)]
-        self._solver.add(self._clauses.defining(mentioned) + required)
+        self._solver.add(self._circuit, self._clauses.undefined(mentioned), required)
         answer = self._solver.solve(assumptions, conflicts)
         if answer is None:
             raise GaveUp
@@ -65,7 +65,7 @@ class Prover:
 
     def watch(self, literals: Iterable[int]) -> None:
         """Have the solver work out these too, since `holds` will be asked about them."""
-        self._solver.add(self._clauses.defining(literals))
+        self._solver.add(self._circuit, self._clauses.undefined(literals), ())
 
     def core(self) -> set[int]:
         return self._solver.core()

@@ -7,13 +7,12 @@ import z3
 
 from smtcheck.model.budget import Budget
 from smtcheck.model.errors import InternalError
-from smtcheck.symbolic.cnf import Clause, dimacs_lines
+from smtcheck.symbolic.circuit import TRUE, Circuit
+from smtcheck.symbolic.cnf import Clause
 from smtcheck.symbolic.solvers.base import Solver, supervised
 
 _NO_LIMIT = 2**32 - 1
-# Z3 reads DIMACS much faster than it takes terms from Python, but each text costs time for every variable.
-_FEW_CLAUSES = 40
-_CLAUSES_A_TEXT = 100_000
+_LINES_A_TEXT = 20_000
 
 
 class Z3Solver(Solver):
@@ -24,23 +23,25 @@ class Z3Solver(Solver):
         self._solver = z3.SolverFor("QF_FD", ctx=self._context)
         self._solver.set("ctrl_c", False, "simplify.delay", 10_000)
         self._conflicts: int | None = None
+        self._names: dict[int, str] = {}
         self._terms: dict[int, Any] = {}
         self._assumed: Sequence[int] = ()
         self._model: Any = None
 
-    def add(self, clauses: Sequence[Clause]) -> None:
-        if len(clauses) > _FEW_CLAUSES:
-            for first in range(0, len(clauses), _CLAUSES_A_TEXT):
-                self._budget.check()
-                self._solver.from_string(
-                    "p cnf 0 0\n" + dimacs_lines(clauses[first : first + _CLAUSES_A_TEXT])
-                )
-            return
-        context = self._context.ref()
-        for clause in clauses:
-            z3.Z3_solver_assert(
-                context, self._solver.solver, z3.Z3_mk_or(context, len(clause), self._array(clause))
-            )
+    def add(self, circuit: Circuit, nodes: Sequence[int], clauses: Sequence[Clause]) -> None:
+        # As text, since building terms from Python costs more than solving. Z3 makes the clauses of a gate.
+        names = self._names
+        lines = []
+        for node in nodes:
+            name = names[node] = f"v{node}"
+            names[-node] = f"(not {name})"
+            operands = " ".join(map(names.__getitem__, circuit.operands[node]))
+            definition = f"(assert(= {name}(and {operands})))" if operands else ""
+            lines.append(f"(declare-const {name} Bool){f'(assert {name})' if node == TRUE else definition}")
+        lines += [f"(assert(or {' '.join(map(names.__getitem__, clause))}))" for clause in clauses]
+        for first in range(0, len(lines), _LINES_A_TEXT):
+            self._budget.check()
+            self._solver.from_string("".join(lines[first : first + _LINES_A_TEXT]))
 
     def solve(self, assumptions: Sequence[int], conflicts: int | None) -> bool | None:
         if conflicts != self._conflicts:
@@ -71,9 +72,8 @@ class Z3Solver(Solver):
 
     def _term(self, literal: int) -> Any:
         if literal not in self._terms:
-            # A constant that is named by a number is the DIMACS variable of that number.
             self._terms[literal] = (
-                z3.Bool(literal, self._context) if literal > 0 else z3.Not(self._term(-literal))
+                z3.Bool(self._names[literal], self._context) if literal > 0 else z3.Not(self._term(-literal))
             )
         return self._terms[literal]
 
