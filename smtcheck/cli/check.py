@@ -4,6 +4,7 @@ from typer import Option
 
 from smtcheck.cli import console
 from smtcheck.cli.answering import OutputOptions, ask
+from smtcheck.cli.certifying import CertificateOption
 from smtcheck.cli.options import Cause, Engine, ModelOptions, Solver, Timeout, TopologyArgument
 
 
@@ -19,6 +20,7 @@ def check(
     solver: Solver = "z3",
     timeout: Timeout = None,
     output: OutputOptions,
+    certifier: CertificateOption,
 ) -> int:
     """Decide whether a network forms always, sometimes or never.
 
@@ -42,4 +44,5 @@ def check(
         )
     )
     output.show(result)
-    return console.exit_code(interrupted=interrupted, failed=result.failed, decided=result.decided)
+    code = console.exit_code(interrupted=interrupted, failed=result.failed, decided=result.decided)
+    return certifier.save(result, code, timeout, quiet=output.as_json)

@@ -20,6 +20,8 @@ COMMANDS = (
     "simulate",
     "replay",
     "topology",
+    "export",
+    "verify",
     "scaling",
 )
 

@@ -4,6 +4,7 @@ from typer import Option
 
 from smtcheck.cli import console
 from smtcheck.cli.answering import OutputOptions, ask
+from smtcheck.cli.certifying import CertificateOption
 from smtcheck.cli.options import Engine, ModelOptions, Solver, Timeout, TopologyArgument
 
 
@@ -16,6 +17,7 @@ def witness(
     solver: Solver = "z3",
     timeout: Timeout = None,
     output: OutputOptions,
+    certifier: CertificateOption,
 ) -> int:
     """Find the fastest run that forms, and prove that none is faster.
 
@@ -29,6 +31,7 @@ def witness(
         )
     )
     output.show(result)
-    return console.exit_code(
+    code = console.exit_code(
         interrupted=interrupted, failed=result.status == "none", decided=result.status == "found"
     )
+    return certifier.save(result, code, timeout, quiet=output.as_json)

@@ -21,8 +21,10 @@ def paper_text(result: PaperResult, width: int) -> str:
 def _finding(claim: ClaimResult) -> list[list[str]]:
     if claim.finding is None:
         return [["undecided"], ["?"]]
-    surprise = "" if claim.as_documented else f"- NOT AS DOCUMENTED, which is {json.dumps(claim.documented)}"
-    return [f"{claim.finding.found} {surprise}".split(), ["yes" if claim.finding.agrees else "no"]]
+    surprise = (
+        [] if claim.as_documented else ["NOT AS DOCUMENTED:", f"expected {json.dumps(claim.documented)}"]
+    )
+    return [claim.finding.found.split() + surprise, ["yes" if claim.finding.agrees else "no"]]
 
 
 def _summary(result: PaperResult) -> str:

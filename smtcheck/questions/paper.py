@@ -1,16 +1,17 @@
 """The paper's claims, each put to the solver."""
 
+import math
 import time
 from dataclasses import dataclass
 from typing import Any
 
 from smtcheck.model.budget import Budget, Progress
+from smtcheck.model.notation import parse_topology
 from smtcheck.model.options import Options
 from smtcheck.model.results import FORMAT, CheckResult, Interrupted, WitnessResult
-from smtcheck.questions.check import check
+from smtcheck.questions.checker import Checker
 from smtcheck.questions.paper_claims import CLAIMS, Claim, Finding
 from smtcheck.questions.scaling import labelled
-from smtcheck.questions.witness import witness
 
 
 @dataclass(frozen=True)
@@ -86,31 +87,39 @@ class _Undecided(Exception):
 
 
 class _Asker:
-    """Puts questions under one deadline, and each only once. It gives whole answers or none."""
+    """Puts questions under one deadline, tracing each protocol once. It gives whole answers or none."""
 
     def __init__(self, solver: str, timeout: float | None) -> None:
-        Budget(timeout)
+        Budget(timeout)  # refuses a bad one
         self.progress: Progress | None = None
         self._solver = solver
-        self._deadline = None if timeout is None else time.monotonic() + timeout
-        self._witnesses: dict[str, WitnessResult] = {}
+        self._deadline = math.inf if timeout is None else time.monotonic() + timeout
+        self._checkers: dict[str, Checker] = {}
 
     def witness(self, topology: str, bound: int | None = None, **options: Any) -> WitnessResult:
-        key = repr((topology, bound, options))
-        if key not in self._witnesses:
-            self._witnesses[key] = witness(topology, Options(**options), bound=bound, **self._search())
-        if self._witnesses[key].status == "unknown":
+        network = parse_topology(topology)
+        budget = Budget(self._time_left(), self.progress)
+        result = self._checker(network.nodes, None, options).witness(network, bound, budget)
+        if result.status == "unknown":
             raise _Undecided
-        return self._witnesses[key]
+        return result
 
     def check(self, topology: str, cause: str | None = None, **options: Any) -> CheckResult:
-        result = check(topology, Options(**options), cause=cause, **self._search())
+        network, left = parse_topology(topology), self._time_left()
+        result = self._checker(network.nodes, cause, options).check(network, left, self.progress)
         if not result.decided:
             raise _Undecided
         return result
 
-    def _search(self) -> dict[str, Any]:
-        left = None if self._deadline is None else self._deadline - time.monotonic()
-        if left is not None and left <= 0:
+    def _checker(self, nodes: int, cause: str | None, options: dict[str, Any]) -> Checker:
+        model = Options(**options)
+        key = repr((nodes, cause, model))
+        if key not in self._checkers:
+            self._checkers[key] = Checker(model, nodes, cause=cause, solver=self._solver)
+        return self._checkers[key]
+
+    def _time_left(self) -> float:
+        left = self._deadline - time.monotonic()
+        if left <= 0:
             raise _Undecided
-        return {"solver": self._solver, "timeout": left, "progress": self.progress}
+        return left

@@ -1,0 +1,21 @@
+"""The answer of verify for the terminal."""
+
+from smtcheck.model.options import Timing
+from smtcheck.present.sentences import part_text, slot_text
+from smtcheck.present.text import question_text
+from smtcheck.present.text_grid import paragraph
+from smtcheck.questions.verify import VerifyResult
+
+
+def verify_text(result: VerifyResult, timing: Timing, width: int) -> str:
+    if result.verified:
+        headline = "Verified: every run replays, every formula matches the question, and every proof holds."
+        sentences = [f"A run forms in {slot_text(result.min_slot, timing)}, and none forms sooner."]
+        if result.max_slot is not None:
+            sentences.append(f"A run forms in {slot_text(result.max_slot, timing)}, and all have by then.")
+    else:
+        headline, sentences = "Rejected: the certificate does not prove its claim.", [f"{result.rejection}."]
+    if result.topology.part_of:
+        sentences.append(part_text(result.topology))
+    answer = [paragraph(headline, width), *(paragraph(sentence, width, "  ") for sentence in sentences)]
+    return "\n".join([question_text(result.topology, result.options, width), "", *answer])
