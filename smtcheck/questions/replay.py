@@ -2,7 +2,7 @@
 
 import dataclasses
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any
@@ -103,8 +103,7 @@ def _options(result: SavedResult, protocol: str | os.PathLike[str] | None) -> Op
 
 def _replayed(network: Network, saved: SavedTrace) -> ReplayedTrace:
     run, mismatch = rerun(network, saved)
-    check = _as_witness if saved.kind == WITNESS else _as_property if saved.kind == PROPERTY else _as_lasso
-    mismatch = mismatch or next(check(run, saved), None)
+    mismatch = mismatch or next(_misdescribed(run, saved), None)
     loop = None if mismatch else saved.loop
     name = saved.claims["name"] if saved.kind == PROPERTY else None
     invariants = [each.name for each in network.rules.properties if each.kind == ALWAYS]
@@ -116,6 +115,13 @@ def _replayed(network: Network, saved: SavedTrace) -> ReplayedTrace:
         stuck=() if loop is None else stuck_nodes(run, loop),
         mismatch=mismatch,
     )
+
+
+def _misdescribed(run: Run, saved: SavedTrace) -> Iterator[Mismatch]:
+    """How a true run fails to show what the result says it does."""
+    if saved.kind == WITNESS:
+        return _as_witness(run, saved)
+    return _as_property(run, saved) if saved.kind == PROPERTY else _as_lasso(run, saved)
 
 
 def _at_end(run: Run, key: str, reason: str, node: int | None = None) -> Mismatch:
@@ -131,7 +137,7 @@ def _as_witness(run: Run, saved: SavedTrace) -> Iterator[Mismatch]:
         yield Mismatch(formed, None, "slots", "the network forms here, but the run goes on")
     if saved.loop is not None:
         yield _at_end(run, "loop", "a witness has no loop")
-    refuted = {
+    refuted: dict[str, Callable[[Any], bool]] = {
         "min_slot": lambda slot: slot != formed,
         "max_slot": lambda slot: slot < formed,
         "bound": lambda slot: slot < formed,
