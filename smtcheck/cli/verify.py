@@ -1,0 +1,33 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from smtcheck.cli import console
+from smtcheck.cli.options import Json, TimingOptions
+
+
+def verify(
+    directory: Annotated[Path, Argument(metavar="DIR", help="What --certificate of witness or check saved.")],
+    *,
+    protocol: Annotated[
+        str | None, Option(metavar="FILE.py", help="The protocol, unless it is built in. It is run.")
+    ] = None,
+    timing: TimingOptions,
+    as_json: Json = False,
+) -> int:
+    """Check a certificate, without a solver.
+
+    Replays its runs, rebuilds its formulas from the recorded question, and checks its proofs.
+
+    Exit 0: verified. Exit 1: rejected.
+    """
+    from smtcheck.present.text_verify import verify_text
+    from smtcheck.questions.verify import verify as question
+
+    result = question(directory, protocol=protocol)
+    if as_json:
+        console.say_json(result.to_json())
+    else:
+        console.say(verify_text(result, timing, console.width()))
+    return console.OK if result.verified else console.FAILED

@@ -1,0 +1,1 @@
+"""The plain encoding, written out for other tools."""

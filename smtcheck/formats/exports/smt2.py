@@ -1,0 +1,71 @@
+"""SMT-LIB 2.6. Each field is a constant of its own enumeration, so that a model reads like a trace."""
+
+import re
+from collections.abc import Iterable, Iterator
+
+from smtcheck.formats.exports.formula import Formula
+from smtcheck.formats.exports.names import Field
+from smtcheck.symbolic.circuit import FALSE, TRUE
+
+
+def smt2(formula: Formula, heading: Iterable[str]) -> bytes:
+    terms = {TRUE: "true", FALSE: "false"}
+    lines = [
+        *(f"; {line}" for line in heading),
+        "(set-info :smt-lib-version 2.6)",
+        "(set-option :produce-models true)",
+        "(set-logic QF_DT)",
+        *_sorts(formula.fields),
+        "; The adversary's choices, and the gates that follow from them.",
+        *_gates(formula, terms),
+        "; Each node's radio during each slot, and its fields at the end of it.",
+        *(_defined(f"{it.owner}.{it.name}", _sort(it.name), _value(it, terms)) for it in formula.fields),
+        *(_defined(name, "Bool", terms[literal]) for name, literal in formula.formed.items()),
+        f"(assert {_applied('or', list(formula.formed))})",
+        "(check-sat)",
+    ]
+    return "".join(f"{line}\n" for line in lines).encode()
+
+
+def _sorts(fields: Iterable[Field]) -> Iterator[str]:
+    labels: dict[str, dict[str, int]] = {}
+    for field in fields:
+        labels.setdefault(field.name, {}).update(field.literals)
+    for name, values in labels.items():
+        constructors = " ".join(f"({_symbol(f'{name}={label}')})" for label in values)
+        yield f"(declare-datatypes (({_sort(name)} 0)) (({constructors})))"
+
+
+def _gates(formula: Formula, terms: dict[int, str]) -> Iterator[str]:
+    """Enters each one in `terms` as it goes."""
+    for node in formula.circuit.cone(formula.roots()):
+        if node != TRUE:
+            name = formula.inputs.get(node, f"g{node}")
+            terms[node], terms[-node] = name, f"(not {name})"
+            if operands := formula.circuit.operands[node]:
+                yield f"(define-fun {name} () Bool {_applied('and', [terms[it] for it in operands])})"
+            else:
+                yield f"(declare-const {name} Bool)"
+
+
+def _value(field: Field, terms: dict[int, str]) -> str:
+    cases = [(it, _symbol(f"{field.name}={label}")) for label, it in field.literals.items()]
+    *tested, (_, otherwise) = [case for case in cases if case[0] != FALSE] or cases[:1]
+    return "".join(f"(ite {terms[it]} {value} " for it, value in tested) + otherwise + ")" * len(tested)
+
+
+def _defined(name: str, sort: str, term: str) -> str:
+    # Declared, because a model leaves out what is only defined.
+    return f"(declare-const {_symbol(name)} {sort})\n(assert (= {_symbol(name)} {term}))"
+
+
+def _applied(operator: str, terms: list[str]) -> str:
+    return terms[0] if len(terms) == 1 else f"({operator} {' '.join(terms)})"
+
+
+def _sort(field: str) -> str:
+    return _symbol(f"Field.{field}")
+
+
+def _symbol(name: str) -> str:
+    return f"|{name}|" if re.search(r"[\[\],]", name) else name

@@ -1,0 +1,61 @@
+"""The formation question, for another tool to answer."""
+
+from contextlib import suppress
+
+from smtcheck.engines.bounded.runs import Runs
+from smtcheck.formats.exports.aiger import aiger
+from smtcheck.formats.exports.dimacs import dimacs
+from smtcheck.formats.exports.formula import Formula
+from smtcheck.formats.exports.names import heading
+from smtcheck.formats.exports.smt2 import smt2
+from smtcheck.model.budget import Budget
+from smtcheck.model.errors import InputError
+from smtcheck.model.options import Options, require_one_of, require_whole
+from smtcheck.model.results import question_json
+from smtcheck.model.rules import Rules
+from smtcheck.model.source import BUILT_IN
+from smtcheck.questions.checker import TopologyLike, connected_topology, traced
+from smtcheck.symbolic.circuit import FALSE
+from smtcheck.symbolic.encoding import Encoding
+from smtcheck.symbolic.prover import GaveUp, Means
+
+FORMATS = ("smt2", "dimacs", "aiger")
+_LARGEST_BOUND = 10_000
+# How hard to look for a mistake in a protocol: the slots when there is no bound, and the conflicts in each.
+_SLOTS, _CONFLICTS = 32, 1_000
+
+
+def export(
+    topology: TopologyLike, options: Options | None = None, *, format: str, bound: int | None = None
+) -> bytes:
+    """A formula that is satisfiable when some run forms by slot `bound`, as "smt2" or "dimacs".
+
+    Or the "aiger" circuit, whose output is high in frame t when the network is formed at the end of slot t.
+    """
+    require_one_of("format", format, FORMATS)
+    if bound is not None:
+        require_whole("--bound", bound, 0, _LARGEST_BOUND)
+    elif format != "aiger":
+        raise InputError(f"--format {format} needs --bound K, the slot by which a run has to form")
+    network, budget = connected_topology(topology), Budget()
+    rules = Rules(options or Options(), network.nodes)
+    encoding = Encoding(traced(rules, budget), network, budget)
+    if rules.options.protocol not in BUILT_IN:
+        _raise_mistake(encoding, _SLOTS if bound is None else bound + 1, budget)
+    question = question_json(network, network.nodes, rules.options, rules.source.digest)
+    if format == "aiger" or bound is None:
+        meaning = "the output is high in frame t when the network is formed at the end of slot t"
+        return aiger(encoding, heading(meaning, question))
+    write = smt2 if format == "smt2" else dimacs
+    meaning = f"satisfiable when some run forms by slot {bound}"
+    return write(Formula(encoding, bound, budget), heading(meaning, question))
+
+
+def _raise_mistake(encoding: Encoding, most: int, budget: Budget) -> None:
+    """The first that a run meets before it has formed, within `most` slots, if it is cheap to find."""
+    if -encoding.faulted in encoding.system.constants():
+        return
+    runs = Runs(encoding, Means("z3", budget), always=-encoding.formed)
+    with suppress(GaveUp):
+        for slots in range(most + 1):
+            runs.find(FALSE, slots, _CONFLICTS)
