@@ -8,6 +8,8 @@ import pytest
 from plain_runs import network_of, random_run, random_topology
 
 from smtcheck.model.diagnose import stuck_nodes
+from smtcheck.model.options import Options
+from smtcheck.questions.check import check
 
 
 class Oracle:
@@ -145,3 +147,20 @@ def test_dropped_frames_are_called_dropped():
             "but it was dropped; it is not sent again",
         ),
     } <= explanations("1-2", start=1, max_wait=2, drops=1)
+
+
+@pytest.mark.parametrize(
+    ("cause", "topology", "options"),
+    [
+        ("narrow-bridge", "1=2,2-3", {}),
+        ("ack-collision", "1-2,1-3", {"protocol": "acks"}),
+        ("associate-collision", "1-2,1-3", {"collisions": "local"}),
+        ("request-lost", "1-2", {"drops": 1}),
+        ("reply-lost", "1-2", {"drops": 1}),
+        ("blocked", "1-2,2-3", {"drops": 1}),
+    ],
+)
+def test_the_solver_finds_a_lasso_with_the_cause_asked_for(cause, topology, options):
+    result = check(topology, Options(**options), cause=cause)
+    oracle = Oracle(result.counterexample, result.topology, result.options.collisions == "local")
+    assert cause in {oracle.cause(node.id)[0] for node in result.stuck}

@@ -1,4 +1,4 @@
-"""What `repaired` promises, by exhaustive search on plain values."""
+"""What `repaired` promises, by exhaustive search on plain values and by the solver."""
 
 import random
 
@@ -6,7 +6,10 @@ import pytest
 from plain_runs import explore, labelled_topologies, network_of, random_run, random_topology, steps_from
 
 from smtcheck.model.network import every_outcome
+from smtcheck.model.options import Options
 from smtcheck.model.protocol import ALWAYS, LEMMA
+from smtcheck.questions.check import check
+from smtcheck.questions.find import find
 
 RNG = random.Random(6)
 THREE_NODES = labelled_topologies(3)
@@ -108,3 +111,17 @@ def test_larger_random_networks_form_without_a_collision():
         assert not any(it.jammed for step in run.steps for it in step.receptions.values())
         for state in run.states:
             assert_invariants(network, state)
+
+
+def test_the_solver_proves_it_for_all_three_node_topologies():
+    latest = max(explore(network_of(topology, protocol="repaired"))[2] for topology in THREE_NODES)
+    result = find(3, Options(protocol="repaired"))
+    assert (result.status, result.verdict, result.max_slot) == ("none", "always", latest)
+
+
+@pytest.mark.parametrize("topology", ["1=2,2-3", SAMPLE[0]], ids=str)
+def test_the_solver_proves_the_invariants_and_agrees_on_the_slots(topology):
+    result = check(topology, Options(protocol="repaired"))
+    expected = explore(network_of(topology, protocol="repaired"))[:3]
+    assert (result.verdict, result.min_slot, result.max_slot) == expected
+    assert [claim.status for claim in result.properties] == ["proven"] * 3
