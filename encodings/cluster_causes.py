@@ -1,18 +1,17 @@
 """Why a node of the paper's protocol is stuck. docs/model.md defines the seven causes."""
 
-from dataclasses import dataclass
-
 import cluster_sentences as sentences
+from cluster_bridges import NARROW_BRIDGE, NarrowBridges
 from cluster_words import ACK_RESPONSE, ASSOCIATE, Phase
 
-from smtcheck.protocol import Diagnosis, Fields, Lasso, Net, Slot, State
+from smtcheck.protocol import Fields, Lasso, Net, Slot, State
 
-NARROW_BRIDGE, ACK_COLLISION, ASSOCIATE_COLLISION = "narrow-bridge", "ack-collision", "associate-collision"
+ACK_COLLISION, ASSOCIATE_COLLISION = "ack-collision", "associate-collision"
 REQUEST_LOST, REPLY_LOST = "request-lost", "reply-lost"
 BEACON_COLLISION, BLOCKED = "beacon-collision", "blocked"
 
 
-class ClusterCauses(Diagnosis):
+class ClusterCauses(NarrowBridges):
     causes = (
         NARROW_BRIDGE,
         ACK_COLLISION,
@@ -46,11 +45,11 @@ class ClusterCauses(Diagnosis):
 
     def cause(self, net: Net, node: int, notes: State) -> str:
         fate: str = notes.fate
-        return fate if net.reaches_root(node, _IsNoSlave(net)) else NARROW_BRIDGE
+        return NARROW_BRIDGE if self.cut_off(net, node) else fate
 
     def explain(self, lasso: Lasso, node: int, cause: str) -> str:
         if cause == NARROW_BRIDGE:
-            return sentences.narrow_bridge(lasso, node)
+            return super().explain(lasso, node, cause)
         if cause == BLOCKED:
             return sentences.blocked(lasso, node)
         when = next(number for number, notes in enumerate(lasso.notes) if notes[node].fate == cause)
@@ -61,16 +60,6 @@ class ClusterCauses(Diagnosis):
         if lasso.slots[when][node].phase == Phase.AWAIT_RESPONSE:
             return sentences.response_collision(lasso, node, when)
         return sentences.lost_on_the_way(lasso, node, when, lasso.notes[when - 1][node].holder or node)
-
-
-@dataclass(frozen=True)
-class _IsNoSlave:
-    """Unlike a lambda this equals its copies, so one search of the network serves every node."""
-
-    net: Net
-
-    def __call__(self, node: int) -> object:
-        return self.net[node].phase != Phase.SLAVE
 
 
 def _hop(slot: Slot, node: int, sender: int) -> State:

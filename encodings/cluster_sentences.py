@@ -4,8 +4,6 @@ from cluster_words import ASSOCIATE, BEACON, HEAD_PHASES, Phase
 
 from smtcheck.protocol import Lasso, Slot
 
-# A cut-off region is explored only this far, since each of its nodes gets a sentence.
-REGION_NODES = 16
 EVERY_TURN = "this repeats in every turn of the loop"
 
 
@@ -19,22 +17,6 @@ def offers_beacon(slot: Slot, head: int, node: int) -> object:
     )
 
 
-def narrow_bridge(lasso: Lasso, node: int) -> str:
-    slot, region, slaves = lasso.slots[-1], [node], set()
-    claim = f"every path from {lasso.named([node])} to the root passes through"
-    for member in region:
-        for other in _neighbours(slot, member):
-            if slot[other].phase == Phase.SLAVE:
-                slaves.add(other)
-            elif other not in region:
-                region.append(other)
-            if len(region) > REGION_NODES:
-                return f"{claim} a slave, and a slave sends no beacons"
-    if len(slaves) == 1:
-        return f"{claim} {lasso.named(slaves)}, which joined as a slave and so sends no beacons"
-    return f"{claim} one of {lasso.named(sorted(slaves))}, which joined as slaves and so send no beacons"
-
-
 def ack_collision(lasso: Lasso, node: int, when: int) -> str:
     return f"{_collision(lasso, when, node, lasso.slots[when][node].parent)}; {EVERY_TURN}"
 
@@ -46,7 +28,7 @@ def response_collision(lasso: Lasso, node: int, when: int) -> str:
 
 def beacon_collision(lasso: Lasso, node: int, when: int) -> str:
     slot = lasso.slots[when]
-    head = next(head for head in _neighbours(slot, node) if offers_beacon(slot, head, node))
+    head = next(head for head in neighbours(slot, node) if offers_beacon(slot, head, node))
     return f"{_collision(lasso, when, head, node)}, so {lasso.named([node])} hears no beacon; {EVERY_TURN}"
 
 
@@ -83,7 +65,7 @@ def blocked(lasso: Lasso, node: int) -> str:
     state = slot[node]
     if state.phase == Phase.AWAIT_BEACON:
         return f"{who} awaits a beacon from its parent, but {_standing(lasso, [state.parent])}"
-    return f"no neighbour can take {who} in: {_standing(lasso, _neighbours(slot, node))}"
+    return f"no neighbour can take {who} in: {_standing(lasso, neighbours(slot, node))}"
 
 
 def _standing(lasso: Lasso, nodes: list[int]) -> str:
@@ -127,11 +109,11 @@ def _senders(slot: Slot, sender: int, receiver: int) -> list[int]:
     """Everyone in the collision that kept the frame of `sender` from `receiver`."""
     channel = slot.radio(sender).channel
     # Under local collisions a sender is never jammed itself, and only the receiver's neighbours count.
-    suspects = slot.ids if slot.radio(sender).jammed else _neighbours(slot, receiver)
+    suspects = slot.ids if slot.radio(sender).jammed else neighbours(slot, receiver)
     return [other for other in suspects if (radio := slot.radio(other)).sends and radio.channel == channel]
 
 
-def _neighbours(slot: Slot, node: int) -> list[int]:
+def neighbours(slot: Slot, node: int) -> list[int]:
     found: list[int] = []
     slot.some_neighbour(node, found.append)  # asking linked() of every node is slow in a large network
     return found

@@ -6,6 +6,7 @@ so nothing collides and every frame tells its hearer where the round stands.
 
 from collections.abc import Mapping
 
+from cluster_bridges import NarrowBridges
 from cluster_tree import FREE, HEAD, ROOT, SLAVE, TENTATIVE, ClusterTree
 from cluster_words import ASSOCIATE, ASSOCIATE_ACK, BEACON
 
@@ -15,6 +16,7 @@ HELLO = "HELLO"
 
 
 class Repaired(ClusterTree):
+    diagnosis = NarrowBridges
     losses = Parameter(1, range(9))
     """How many lost frames a survey allows for."""
 

@@ -80,7 +80,10 @@ def test_always_forms_under_other_options(options):
 
 
 def test_more_drops_than_the_survey_allows_for_can_cut_a_node_off():
-    assert explore(network_of("1=2,2-3", protocol="repaired", drops=2))[0] == "sometimes"
+    options = Options(protocol="repaired", drops=1, parameters={"losses": 0})
+    result = check("1=2,2-3", options, cause="narrow-bridge")
+    assert (result.verdict, result.causes) == ("sometimes", ("narrow-bridge",))
+    assert "passes through node 2," in result.stuck[0].explanation
 
 
 def test_the_number_of_nodes_is_only_a_bound(tmp_path):
