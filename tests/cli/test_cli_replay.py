@@ -8,8 +8,10 @@ from pathlib import Path
 import pytest
 
 from smtcheck.model.errors import InputError
+from smtcheck.model.notation import parse_topology
 from smtcheck.model.options import Options
 from smtcheck.questions.check import check
+from smtcheck.questions.checker import plain_network
 from smtcheck.questions.replay import replay
 
 FIXTURES = Path(__file__).parent.parent / "fixtures" / "format-1"
@@ -23,6 +25,17 @@ def original():
 @pytest.fixture
 def saved(original):
     return json.loads(original)
+
+
+@pytest.fixture
+def one_network(monkeypatch):
+    """For tests that replay the star many times: loading its protocol is most of the work."""
+    star, options = parse_topology("star:3"), Options()
+    loaded = plain_network(star, options)
+    monkeypatch.setattr(
+        "smtcheck.questions.replay.plain_network",
+        lambda *question: loaded if question == (star, options) else plain_network(*question),
+    )
 
 
 @pytest.fixture
@@ -66,7 +79,7 @@ def test_format_1_still_replays(smtcheck, name):
     [
         "witness 1-2,2=3 --protocol acks --collisions local --start 2,1 --channels 4",
         "check 1-2 --drops 1",
-        "check 1=2,2-3 --cause narrow-bridge",
+        "check 1=2,2-3 --cause narrow-bridge --start 1",
         "find --nodes 2 --fastest",
         "simulate star:4 --runs 20 --seed 1",
     ],
@@ -82,7 +95,7 @@ def test_a_changed_value_is_named(replayed, saved):
     assert 'at slot 3, node 1, in "channel": the file has 2, but the model gives 1' in outcome.words
 
 
-def test_every_kind_of_recorded_value_is_checked(saved):
+def test_every_kind_of_recorded_value_is_checked(saved, one_network):
     generator, by_key = random.Random(1), {}
     for path, value in places(saved):
         if path[:2] in (("witness", "slots"), ("counterexample", "slots")) and len(path) > 5:
@@ -158,7 +171,7 @@ def test_a_malformed_file_is_bad_input(replayed, saved, change, message):
     assert message in outcome.err
 
 
-def test_damage_never_ends_in_a_traceback(saved):
+def test_damage_never_ends_in_a_traceback(saved, one_network):
     generator, refused = random.Random(2), 0
     by_shape = {tuple(key for key in path if isinstance(key, str)): path for path, _ in places(saved) if path}
     for path in (path for path in by_shape.values() if "state" not in path[:-1]):
