@@ -164,10 +164,15 @@ class Cluster(ClusterTree):
         def holds(node: int) -> object:
             state = net[node]
             if node == ROOT or state.phase == Phase.SCAN:
-                return True
+                return not state.parent and state.tier == 0 and state.parent_channel == 1
             if not state.parent or self.role(net[state.parent]) != HEAD:
                 return False
-            close_enough = state.asks != SLAVE or net.close(node, state.parent)
-            return close_enough and state.tier == net[state.parent].tier + 1
+            head, role = net[state.parent], self.role(state)
+            as_slave = role == SLAVE if self.joined(state) else state.asks == SLAVE
+            return (
+                as_slave == net.close(node, state.parent)
+                and state.tier == head.tier + 1
+                and state.parent_channel == head.channel
+            )
 
         return net.every(holds)

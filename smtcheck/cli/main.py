@@ -9,6 +9,7 @@ import typer
 
 from smtcheck.cli import console
 from smtcheck.cli.command import as_command
+from smtcheck.model.budget import collect_rarely
 
 # Each is a function of that name in the module of that name here. It returns its exit code.
 COMMANDS = (
@@ -28,6 +29,7 @@ COMMANDS = (
 
 def main() -> NoReturn:
     console.prepare_streams()
+    collect_rarely()
     sys.exit(run(sys.argv[1:]))
 
 

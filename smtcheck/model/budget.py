@@ -1,5 +1,6 @@
 """How long a question may take, and who is told how far it has come."""
 
+import gc
 import math
 import time
 from collections.abc import Callable
@@ -7,6 +8,11 @@ from collections.abc import Callable
 from smtcheck.model.errors import InputError
 
 Progress = Callable[[str], None]
+
+
+def collect_rarely() -> None:
+    """For a process of our own. Circuits are many small objects that live long, so looking often is wasted."""
+    gc.set_threshold(200_000, 10, 10)
 
 
 class OutOfTime(BaseException):

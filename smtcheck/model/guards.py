@@ -1,4 +1,4 @@
-"""Checks compiled into a protocol file for the two things that a value cannot notice: `is`, and endless loops."""
+"""Compiled into a protocol file: what a symbolic value cannot see for itself, such as `is` and loops."""
 
 import ast
 import sys
@@ -23,6 +23,7 @@ def guard_functions() -> dict[str, Any]:
     singletons = SimpleNamespace(**{f"is_{value}": _Singleton(value) for value in (None, True, False)})
     return {
         "__is_none__": _is_none,
+        "__is_in__": _is_in,
         "__identity__": _identity,
         "__turns__": _turns,
         "__singletons__": singletons,
@@ -38,6 +39,11 @@ def _is_none(value: Any) -> Any:
     if isinstance(value, Heard):
         return not value
     return value == None if is_unknown(value) else value is None  # noqa: E711
+
+
+def _is_in(value: Any, container: Any) -> Any:
+    """One test, where Python would compare with each item in turn."""
+    return value._is_in(container) if is_unknown(value) else value in container
 
 
 def _identity(value: Any, operation: str = "`is`", instead: str = "== or !=") -> Any:
@@ -58,11 +64,12 @@ class _Singleton:
         return bool(_is_none(other)) if self._value is None else other is self._value
 
 
-def _turns(items: Iterable[Any] = repeat(True)) -> Iterator[Any]:  # noqa: B008
+def _turns(items: Iterable[Any] = repeat(True)) -> Iterator[Any]:
     for turn, item in enumerate(items):
         if turn == limits.LOOP_TURNS:
             raise UnsupportedError(
-                f"{_here()}: this loop is past the limit of {limits.LOOP_TURNS:,} turns; make sure that it ends"
+                f"{_here()}: this loop is past the limit of {limits.LOOP_TURNS:,} turns; "
+                "make sure that it ends"
             )
         yield item
 
@@ -74,12 +81,17 @@ def _call(name: str, origin: ast.AST, *arguments: ast.expr) -> ast.expr:
 class _Guard(ast.NodeTransformer):
     def visit_Compare(self, node: ast.Compare) -> ast.expr:
         self.generic_visit(node)
-        if not any(isinstance(operator, ast.Is | ast.IsNot) for operator in node.ops):
-            return node
         match node:
-            case ast.Compare(ops=[operator], comparators=[ast.Constant(value=None)]):
+            case ast.Compare(ops=[ast.In() | ast.NotIn() as operator], comparators=[container]):
+                test = _call("__is_in__", node, node.left, container)
+                return test if isinstance(operator, ast.In) else ast.UnaryOp(ast.Not(), test)
+            case ast.Compare(
+                ops=[ast.Is() | ast.IsNot() as operator], comparators=[ast.Constant(value=None)]
+            ):
                 test = _call("__is_none__", node, node.left)
                 return test if isinstance(operator, ast.Is) else ast.UnaryOp(ast.Not(), test)
+        if not any(isinstance(operator, ast.Is | ast.IsNot) for operator in node.ops):
+            return node
         node.left = _call("__identity__", node, node.left)
         node.comparators = [_call("__identity__", node, operand) for operand in node.comparators]
         return node

@@ -21,7 +21,7 @@ Fields = Mapping[str, Iterable[Any] | TupleOf | type[bool]]
 
 
 class Unknown(ABC):
-    """A value that stands for several. The model only needs to recognise it and ask two things."""
+    """A value that stands for several. The model only needs to recognise it and ask a few things."""
 
     __slots__ = ()
 
@@ -29,11 +29,19 @@ class Unknown(ABC):
     def _is_among(self, values: Container[Any]) -> bool: ...
 
     @abstractmethod
+    def _is_in(self, container: Any) -> Any: ...
+
+    @abstractmethod
     def _settled(self) -> Any: ...
 
 
 def is_unknown(value: object) -> bool:
     return type(value).__base__ is Unknown
+
+
+def settled(value: Any) -> Any:
+    """A plain value. For an unknown one, the caller is run again for each of the others."""
+    return value._settled() if is_unknown(value) else value
 
 
 class Cell:
@@ -106,7 +114,7 @@ class Layout:
                 )
             else:
                 cells = self.cells[span]
-                value = value._settled() if is_unknown(value) else value
+                value = settled(value)
                 if not isinstance(value, tuple | list) or len(value) != len(cells):
                     raise ProtocolError(f"{Place(*where)}: give field {name!r} a tuple of {len(cells)} items")
                 flat[span] = [cell.fit(item, where) for cell, item in zip(cells, value, strict=True)]

@@ -23,7 +23,7 @@ def can_happen(method: Method) -> Method:
 
 
 def lemma(method: Method) -> Method:
-    """Marks `method(self, net)` as a hint for proofs. It is used only if it is proven, and is not reported."""
+    """Marks `method(self, net)` as a hint for proofs. It is used only if proven, and is not reported."""
     return _marked(method, LEMMA)
 
 
@@ -98,8 +98,8 @@ class Diagnosis:
             return f"{who} hears {kind} from {lasso.named([radio.heard])} {when}, but never joins"
         sender = next(other for other in slot.ids if slot.linked(node, other) and slot.radio(other).sends)
         return (
-            f"{who} misses every frame in the loop: {when} it {'sends' if radio.sends else 'listens'} on channel "
-            f"{radio.channel} while {lasso.named([sender])} sends on channel {slot.radio(sender).channel}"
+            f"{who} misses every frame in the loop: {when} it {'sends' if radio.sends else 'listens'} on "
+            f"channel {radio.channel} while {lasso.named([sender])} sends on channel {slot.radio(sender).channel}"
         )
 
 

@@ -30,8 +30,8 @@ def purely(rules: Rules, work: Callable[[], Outcome]) -> Outcome:
                 "use node.choose() instead" if changed == _RANDOM else "keep whatever changes in the state"
             )
             raise UnsupportedError(
-                f"{_culprit(rules, work)}: this changes {changed}, so plain and symbolic runs would disagree; "
-                f"{advice}"
+                f"{_culprit(rules, work)}: this changes {changed}, so plain and symbolic runs would "
+                f"disagree; {advice}"
             )
 
 

@@ -1,4 +1,4 @@
-"""The radio on plain values. `symbolic/radio.py` says the same as a circuit, so that each checks the other."""
+"""The radio on plain values. `symbolic/radio.py` says it as a circuit, so that each checks the other."""
 
 from collections import Counter
 from collections.abc import Mapping

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from smtcheck.model import limits
 from smtcheck.model.errors import ProtocolError
-from smtcheck.model.layout import Cell, Layout, is_unknown
+from smtcheck.model.layout import Cell, Layout, is_unknown, settled
 from smtcheck.model.node import Heard, Listen, Node, Place, Send, State
 from smtcheck.model.options import Options
 from smtcheck.model.parameters import parameter_values
@@ -72,7 +72,7 @@ class Rules:
         channel = self.channel.fit(action.channel, place)
         if isinstance(action, Listen):
             return Action(channel)
-        kind = self.kind.fit(action.kind._settled() if is_unknown(action.kind) else action.kind, place)
+        kind = self.kind.fit(settled(action.kind), place)
         payload = self.payloads[kind].pack(action.payload, {}, place)
         return Action(channel, kind, self.to.fit(action.to, place), payload)
 
@@ -125,8 +125,7 @@ class Rules:
         return bool(answer)
 
     def _state(self, layout: Layout, method: Callable[..., object], *arguments: object) -> Values:
-        state = self.call(method, *arguments)
-        state = state._settled() if is_unknown(state) else state
+        state = settled(self.call(method, *arguments))
         if not isinstance(state, State):
             raise self._wrong_result(method, state, "a State")
         return layout.pack(vars(state), state._places, self.place(method))
@@ -157,7 +156,8 @@ class Rules:
         period = self.call(getattr, self.protocol, "period")
         if type(period) is not int or not 1 <= period <= limits.VALUES:
             raise ProtocolError(
-                f"{self.loaded.place}: period is {period!r}; make it a whole number from 1 to {limits.VALUES:,}"
+                f"{self.loaded.place}: period is {period!r}; "
+                f"make it a whole number from 1 to {limits.VALUES:,}"
             )
         return period
 

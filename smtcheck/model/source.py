@@ -156,14 +156,16 @@ class LoadedProtocol:
         if len(leaves) != 1:
             found = " and ".join(one.__name__ for one in leaves) or "none"
             raise ProtocolError(
-                f"{file.path}:1: define exactly one subclass of smtcheck.protocol.Protocol here; found {found}"
+                f"{file.path}:1: define exactly one subclass of smtcheck.protocol.Protocol here; "
+                f"found {found}"
             )
         return leaves[0]
 
 
 def _print_aside(*values: object, **keywords: Any) -> None:
     """A protocol's debugging output must not end up among the results."""
-    print(*map(_shown, values), **({"file": sys.stderr} | keywords))
+    keywords.setdefault("file", sys.stderr)
+    print(*map(_shown, values), **keywords)
 
 
 def _shown(value: object) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import reduce
 from typing import Any, NamedTuple
 
-from smtcheck.model.layout import is_unknown
+from smtcheck.model.layout import settled
 from smtcheck.model.node import State
 from smtcheck.model.topology import ROOT, Topology, reachable
 
@@ -78,7 +78,7 @@ class Net:
         return self._facts.reaches(self._id(node), through)
 
     def _id(self, node: Any) -> int:
-        node = node._settled() if is_unknown(node) else node
+        node = settled(node)
         if node not in self.ids:
             raise IndexError(
                 f"{node!r} is not a node; test for that first, as ids run from 1 to {self.ids[-1]}"

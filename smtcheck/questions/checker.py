@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -66,8 +67,7 @@ def plain_network(topology: TopologyLike, options: Options | None) -> Network:
     rules = Rules(options, loaded.nodes)
     small = rules
     if loaded.nodes > limits.NODES_TO_SOLVE:
-        settings = vars(options) | {"start": None}
-        small = Rules(Options(**settings), _NODES_TO_CHECK_PURITY, rules.source)
+        small = Rules(replace(options, start=None), _NODES_TO_CHECK_PURITY, rules.source)
     traced(small, Budget())
     return Network(rules, loaded)
 

@@ -9,7 +9,7 @@ from smtcheck.model.node import Heard, Node
 from smtcheck.model.rules import Rules
 from smtcheck.symbolic.function import ANYTHING, Function
 from smtcheck.symbolic.sym import Sym, is_atom
-from smtcheck.symbolic.tracer import Tracer
+from smtcheck.symbolic.tracer import Branch, Tracer
 from smtcheck.symbolic.variables import Input
 
 TRUTH = Cell("truth", (False, True))
@@ -29,7 +29,7 @@ class PayloadKey(NamedTuple):
 
 
 class Calls:
-    """Calls the protocol with flat inputs, and flattens what it returns. A field's key is its cell's number."""
+    """Calls the protocol with flat inputs, and flattens the result. A field's key is its cell's number."""
 
     def __init__(self, rules: Rules) -> None:
         self.rules = rules
@@ -106,6 +106,11 @@ class Traced(Function):
 
         super().__init__(tracer, cells, lambda: call(read))
         self.tables = list(tracer.tables.values())
+
+    def steering_inputs(self) -> set[Any]:
+        """The keys of the inputs on which it branches more than two ways, as on a phase."""
+        ways = (node.variable for node in self.tree if isinstance(node, Branch) and len(node.arms) > 2)
+        return {variable.key for variable in ways if isinstance(variable, Input)}
 
 
 class Logic:

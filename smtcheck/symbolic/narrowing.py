@@ -1,21 +1,24 @@
 """Dropping the values that a node can never take."""
 
+from collections.abc import Iterable
+
 from smtcheck.model.budget import Budget
-from smtcheck.model.topology import Topology
 from smtcheck.symbolic.encoding import Encoding
-from smtcheck.symbolic.logic import Logic
 from smtcheck.symbolic.registers import Register
 
 
-def narrowed(logic: Logic, topology: Topology | None, budget: Budget) -> Encoding:
-    """The same runs as the plain encoding has, in a smaller circuit."""
-    wide = Encoding(logic, topology, budget)
-    constants = wide.system.constants()
+def narrowed(wide: Encoding, budget: Budget, impossible: Iterable[int] = ()) -> Encoding:
+    """The same runs in a smaller circuit. `impossible` are latch literals that are known never to hold."""
+    constants = wide.system.constants({-literal for literal in impossible})
     domains = {node: [_domain(cell, constants) for cell in cells] for node, cells in wide.cells.items()}
-    return Encoding(logic, topology, budget, domains)
+    return Encoding(wide.logic, wide.links.fixed, budget, domains)
+
+
+def confinement(wide: Encoding, narrow: Encoding) -> int:
+    """The literal of `wide` that says that its state is one that `narrow` can hold."""
+    registers = zip(wide.registers, narrow.registers, strict=True)
+    return wide.circuit.all([whole.test(part.possible) for whole, part in registers])
 
 
 def _domain(register: Register, constants: set[int]) -> int:
-    return sum(
-        1 << position for position, literal in register.literals().items() if -literal not in constants
-    )
+    return sum(1 << position for position, it in register.literals().items() if -it not in constants)

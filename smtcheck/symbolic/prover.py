@@ -1,6 +1,7 @@
 """Questions about a circuit, put to one incremental solver."""
 
 from collections.abc import Iterable, Sequence
+from itertools import combinations
 from typing import NamedTuple
 
 from smtcheck.model.budget import Budget
@@ -9,6 +10,7 @@ from smtcheck.symbolic.cnf import Clause, Clauses
 from smtcheck.symbolic.solvers.base import Solver
 
 SOLVERS = ("z3", "cadical", "glucose")
+_PAIRWISE = 16
 
 
 class Means(NamedTuple):
@@ -44,12 +46,20 @@ class Prover:
         if TRUE not in literals:
             self._required.append([literal for literal in literals if literal != FALSE] or [FALSE])
 
+    def require_at_most_one(self, literals: Iterable[int]) -> None:
+        left = [literal for literal in literals if literal != FALSE]
+        while left:
+            few, left = left[:_PAIRWISE], left[_PAIRWISE:]
+            self._required += [[-a, -b] for a, b in combinations(few, 2)]
+            if left:
+                left.append(self._circuit.any(few))
+
     def possible(self, assumptions: Sequence[int], conflicts: int | None = None) -> bool:
         self._budget.check()
         self.queries += 1
         required, self._required = self._required, []
         mentioned = [*assumptions, *(literal for clause in required for literal in clause)]
-        self._solver.add(self._circuit, self._clauses.undefined(mentioned), required)
+        self._solver.add(self._clauses.defining(mentioned) + required)
         answer = self._solver.solve(assumptions, conflicts)
         if answer is None:
             raise GaveUp
@@ -65,7 +75,7 @@ class Prover:
 
     def watch(self, literals: Iterable[int]) -> None:
         """Have the solver work out these too, since `holds` will be asked about them."""
-        self._solver.add(self._circuit, self._clauses.undefined(literals), ())
+        self._solver.add(self._clauses.defining(literals))
 
     def core(self) -> set[int]:
         return self._solver.core()

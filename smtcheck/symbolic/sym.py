@@ -38,12 +38,16 @@ def _attempt(function: Callable[..., Any], *arguments: Any) -> Any:
     return result if is_atom(result) else _Failure(object)
 
 
-def _identity(value: Any) -> Hashable:
+def _identity(value: Any) -> Any:
     """Tells apart what == does not, such as 1 and True."""
     return type(value), tuple(map(_identity, value)) if type(value) is tuple else value
 
 
-def _unary(function: Callable[..., Any]) -> Callable[..., Any]:
+def _is_item(item: Any, container: Any) -> bool:
+    return item in container
+
+
+def _unary(function: Any) -> Callable[..., Any]:
     return lambda self: self._map(function)
 
 
@@ -60,7 +64,7 @@ def _reflected(function: Callable[[Any, Any], Any]) -> Callable[..., Any]:
     return reflected
 
 
-def _settling(function: Callable[..., Any]) -> Callable[..., Any]:
+def _settling(function: Any) -> Callable[..., Any]:
     """For the operations from which Python demands a real value."""
     return lambda self, *arguments: function(self._settled(), *arguments)
 
@@ -92,8 +96,18 @@ class Sym(Unknown):
     def _is_among(self, values: Container[Any]) -> bool:
         return self._split(values.__contains__) in values
 
+    def _is_in(self, container: Any) -> Any:
+        items = tuple(container) if type(container) in (list, set, dict) else container
+        if type(items) is Sym or is_atom(items):
+            return self._combine(_is_item, items)
+        return self in container
+
     def __bool__(self) -> bool:
-        return bool(self._split(bool))
+        allowed = self._tracer.allowed(self._variable)
+        true = allowed & sum(1 << position for position, value in enumerate(self._values) if value)
+        if true in (0, allowed):
+            return bool(true)
+        return self._tracer.fork(self._variable, [true, allowed ^ true]) == 0
 
     def _unless_failed(self, plainly: Callable[[], Any]) -> Any:
         """Where an operation failed or gave something mutable, it is done again on plain values."""
@@ -111,7 +125,7 @@ class Sym(Unknown):
     def _combine(self, function: Callable[[Any, Any], Any], other: Any) -> Any:
         if type(other) is not Sym:
             if is_atom(other):
-                return self._map(lambda value: function(value, other))
+                return self._with_constant(function, other)
             return function(self._settled(), other)
         other._tracer.allowed(other._variable)  # refuses a value that was kept from another function
         if other._variable is self._variable:
@@ -120,6 +134,15 @@ class Sym(Unknown):
         else:
             result = Sym(self._tracer, self._table(function, other))
         return result._unless_failed(lambda: function(self._settled(), other._settled()))
+
+    def _with_constant(self, function: Callable[[Any, Any], Any], other: Any) -> Any:
+        """Every path repeats the tests before its last, so they are worth remembering."""
+        known, key = self._tracer.tabulations, (function, id(self._values), _identity(other))
+        if key not in known:
+            # The entry holds on to the values, so that their id is not given to others.
+            known[key] = self._values, tuple(_attempt(function, value, other) for value in self._values)
+        result = Sym(self._tracer, self._variable, known[key][1])
+        return result._unless_failed(lambda: function(self._settled(), other))
 
     def _table(self, function: Callable[[Any, Any], Any], other: "Sym") -> Table:
         tracer = self._tracer
@@ -157,7 +180,8 @@ class Sym(Unknown):
         length = len(self)
         if issubclass(self.__class__, tuple):
             return iter([self[position] for position in range(length)])
-        return iter(self._settled())
+        items: Iterator[Any] = iter(self._settled())
+        return items
 
     def __len__(self) -> int:
         return operator.index(self._map(len))

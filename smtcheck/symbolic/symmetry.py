@@ -72,14 +72,16 @@ class _Ids:
 
     def _is_blind(self, table: Table) -> bool:
         """Unchanged by a swap and by a rotation of the ids, and so by every renaming."""
-        for turn in (lambda ids: [*ids[1::-1], *ids[2:]], lambda ids: [*ids[1:], *ids[:1]]):
-            left, right = (
-                dict(zip(it, turn(it), strict=True)) for it in map(self._places, (table.left, table.right))
-            )
+        for moved in (2, len(self._others)):
+            left, right = (_rotation(self._places(it)[:moved]) for it in (table.left, table.right))
             for a, row in enumerate(table.rows if left or right else ()):
                 if any(table.rows[left.get(a, a)][right.get(b, b)] != it for b, it in enumerate(row)):
                     return False
         return True
+
+
+def _rotation(places: list[int]) -> dict[int, int]:
+    return dict(zip(places, places[1:] + places[:1], strict=True))
 
 
 def interchangeable(topology: Topology, colours: Mapping[int, object]) -> list[tuple[int, int]]:

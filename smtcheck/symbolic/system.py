@@ -1,7 +1,7 @@
 """A circuit with memory: one slot, from the state before it to the state after it."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from typing import NamedTuple
 
 from smtcheck.symbolic.circuit import FALSE, TRUE, Circuit
@@ -48,12 +48,16 @@ class System:
                     pending.append(abs(operand))
         return sorted(seen)
 
-    def constants(self) -> set[int]:
-        """Literals that hold in every slot of every run, by three-valued simulation to a fixed point."""
+    def constants(self, given: Container[int] = ()) -> set[int]:
+        """Literals that hold in every slot of every run, by three-valued simulation to a fixed point.
+
+        `given` are latch literals that are already known to.
+        """
         operands = self.circuit.operands
         known = self._propagated({TRUE})
-        firsts = ((latch, first) for latch, (first, _) in self.latches.items())
-        known = self._propagated({TRUE, *(it if a in known else -it for it, a in firsts if {a, -a} & known)})
+        held = {it if a in known else -it for it, (a, _) in self.latches.items() if {a, -a} & known}
+        held.update(it for latch in self.latches for it in (latch, -latch) if it in given)
+        known = self._propagated({TRUE, *held})
 
         # Values only ever go from known to unknown, so each gate is revisited once for each operand.
         readers: dict[int, list[int]] = defaultdict(list)
@@ -66,7 +70,7 @@ class System:
                     readers[reason].append(gate)
         lost = []
         for latch, (_, following) in self.latches.items():
-            if latch in known or -latch in known:
+            if (latch in known or -latch in known) and latch not in given and -latch not in given:
                 reason = following if latch in known else -following
                 falsifiers[latch] = 1
                 readers[reason].append(latch)
@@ -76,9 +80,8 @@ class System:
             for node in readers.pop(literal, ()):
                 falsifiers[node] -= 1
                 if falsifiers[node] == 0:
-                    held = node if node in known else -node
-                    known.remove(held)
-                    lost.append(held)
+                    lost.append(node if node in known else -node)
+                    known.remove(lost[-1])
         return known
 
     def _propagated(self, known: set[int]) -> set[int]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import cache
 
 from smtcheck.engines.bounded.pdr import Pdr
 from smtcheck.engines.bounded.runs import Runs, carry_on
@@ -19,7 +20,7 @@ class Horizon:
     """With `unformed`, only runs that have not formed count."""
 
     def __init__(self, runs: Runs, invariants: Callable[[], Sequence[int]], unformed: bool) -> None:
-        self._runs, self._invariants, self._unformed = runs, invariants, unformed
+        self._runs, self._invariants, self._unformed = runs, cache(invariants), unformed
         self._periods: set[int] = set()
         self._loops_can_be_left = False
         self._pdr: dict[int, Pdr] = {}

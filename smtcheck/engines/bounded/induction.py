@@ -19,7 +19,7 @@ class AnyStep:
         """The latches whose whole group takes part, so that the one that holds says it all."""
         for group in system.one_hot:
             literals = [self.at(latch, 0) for latch in group if latch in latches]
-            self._require_at_most_one(literals)
+            self.prover.require_at_most_one(literals)
             if len(literals) == len(group):
                 self.prover.require(*literals)
                 self.exactly_one.update(group)
@@ -28,15 +28,6 @@ class AnyStep:
         for latch, (first, _) in latches.items():
             self.prover.require(-self.initial, -self.at(latch, 0), self.at(first, -1))
             self.prover.require(-self.initial, self.at(latch, 0), -self.at(first, -1))
-
-    def _require_at_most_one(self, literals: list[int]) -> None:
-        while literals:
-            few, literals = literals[:5], literals[5:]
-            for position, a in enumerate(few):
-                for b in few[:position]:
-                    self.prover.require(-a, -b)
-            if literals:
-                literals.append(self.circuit.any(few))
 
 
 def inductive(system: System, candidates: Sequence[int], means: Means) -> list[int]:
@@ -52,3 +43,36 @@ def inductive(system: System, candidates: Sequence[int], means: Means) -> list[i
                 break
             left = [it for it, literal in zip(left, wanted, strict=True) if step.prover.holds(literal)]
     return left
+
+
+def ruled_out(system: System, invariants: Sequence[int], means: Means) -> set[int]:
+    """The latch literals that hold in no well-formed state in which `invariants` hold."""
+    prover = Prover(system.circuit, means)
+    latches = system.latches.keys() & system.circuit.cone(invariants)
+    groups = [list(group) for group in system.one_hot if not latches.isdisjoint(group)]
+    for group in groups:
+        prover.require_at_most_one(group)
+        prover.require(*group)
+    groups += [[latch, -latch] for latch in sorted(latches.difference(*groups))]
+    for invariant in invariants:
+        prover.require(invariant)
+    prover.watch(literal for group in groups for literal in group)
+
+    # Each round asks for a value not yet seen in as many groups as can have one together.
+    impossible: set[int] = set()
+    while groups:
+        unseen = {system.circuit.any(group): group for group in groups}
+        asked = list(unseen)
+        while not prover.possible(asked):
+            core = prover.core()
+            blamed = [literal for literal in asked if literal in core]
+            if len(blamed) == 1:
+                impossible.update(unseen.pop(blamed[0]))
+            asked.remove(blamed[-1])
+        groups = [rest for group in unseen.values() if (rest := _less_the_one_held(group, prover))]
+    return impossible
+
+
+def _less_the_one_held(group: list[int], prover: Prover) -> list[int]:
+    held = next(filter(prover.holds, group), None)
+    return [literal for literal in group if literal != held]

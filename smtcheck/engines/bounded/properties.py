@@ -53,8 +53,7 @@ class Properties:
         }
         if not events and self.faultless:
             return
-        runs = Runs(self._encoding, self._means, events.values())
-        runs.faultless = self.faultless
+        runs = Runs(self._encoding, self._means, events.values(), faultless=self.faultless)
         horizon = Horizon(runs, lambda: self.invariants, unformed=False)
         for slots in range(bound + 1):
             self._means.budget.report(f"checking properties after {slots} slots")

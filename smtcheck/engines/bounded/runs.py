@@ -18,18 +18,31 @@ class Runs:
     """Only runs in which `always` holds in every slot are searched."""
 
     def __init__(
-        self, encoding: Encoding, means: Means, roots: Iterable[int] = (), always: int = TRUE
+        self,
+        encoding: Encoding,
+        means: Means,
+        roots: Iterable[int] = (),
+        always: int = TRUE,
+        faultless: bool = False,
     ) -> None:
         self.encoding, self.means = encoding, means
         self._state = [latch for register in encoding.registers for latch in register.latches.values()]
         self._one_hot = {latch for group in encoding.system.one_hot for latch in group}
+        # The circuit implies that a field has one value. Saying so pays for those that steer the protocol.
+        steering = encoding.logic.update.steering_inputs()
+        self._modes = [
+            it.latches.values()
+            for cells in encoding.cells.values()
+            for k, it in enumerate(cells)
+            if k in steering
+        ]
         links = [literal for pair in encoding.links.pairs.values() for literal in pair]
         watched = [*roots, always, encoding.formed, encoding.faulted, *self._state, *links]
         self._unrolling = Unrolling(encoding.system, watched, means.budget)
         self.at, self.circuit = self._unrolling.at, self._unrolling.circuit
         self.prover = Prover(self.circuit, means)
         self._always, self._constrained = always, 0
-        self.faultless = False
+        self.faultless = faultless
         """It is proven that the protocol makes no mistake, so there is no need to look for one."""
 
     def formed(self, slots: int) -> int:
@@ -39,6 +52,8 @@ class Runs:
         """A run of `slots` slots in which `goal` holds. A mistake in the protocol by then is raised."""
         for slot in range(self._constrained, slots):
             self.prover.require(self.at(self._always, slot))
+            for group in self._modes:
+                self.prover.require_at_most_one([self.at(latch, slot + 1) for latch in group])
         self._constrained = max(self._constrained, slots)
         faulted = FALSE if self.faultless else self.at(self.encoding.faulted, slots)
         question = self.circuit.either(goal, faulted)

@@ -12,7 +12,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, NoReturn
 
 from smtcheck.model.batches import SweepEntry
-from smtcheck.model.budget import Budget
+from smtcheck.model.budget import Budget, collect_rarely
 from smtcheck.model.errors import InputError, InternalError
 from smtcheck.model.topology import Topology
 from smtcheck.questions.sweep.job import Job, Task
@@ -31,6 +31,7 @@ def serve() -> NoReturn:
     # Whatever a protocol or a solver prints must not end up among the replies.
     os.dup2(2, 1)
     _die_with_parent()
+    collect_rarely()
     requests: queue.SimpleQueue[tuple[Job, Task]] = queue.SimpleQueue()
     threading.Thread(target=_read, args=(requests.put,), daemon=True).start()
 

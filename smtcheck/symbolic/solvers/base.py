@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from smtcheck.model.budget import Budget
-from smtcheck.symbolic.circuit import Circuit
 from smtcheck.symbolic.cnf import Clause
 
 Answer = TypeVar("Answer")
@@ -15,8 +14,7 @@ _POLL_SECONDS = 0.05
 
 class Solver(ABC):
     @abstractmethod
-    def add(self, circuit: Circuit, nodes: Sequence[int], clauses: Sequence[Clause]) -> None:
-        """Make each of `nodes` a variable that equals its gate, then require `clauses`."""
+    def add(self, clauses: Sequence[Clause]) -> None: ...
 
     @abstractmethod
     def solve(self, assumptions: Sequence[int], conflicts: int | None) -> bool | None:

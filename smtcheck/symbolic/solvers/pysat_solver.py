@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 from smtcheck.model.budget import Budget
 from smtcheck.model.errors import import_extra
-from smtcheck.symbolic.circuit import Circuit
-from smtcheck.symbolic.cnf import Clause, tseitin
+from smtcheck.symbolic.cnf import Clause
 from smtcheck.symbolic.solvers.base import Solver, supervised
 
 # CaDiCaL cannot be interrupted here, so it searches in slices.
@@ -19,8 +18,8 @@ class PysatSolver(Solver):
         self._solver = solvers.Glucose4() if self._interruptible else solvers.Cadical195()
         self._model: list[int] = []
 
-    def add(self, circuit: Circuit, nodes: Sequence[int], clauses: Sequence[Clause]) -> None:
-        self._solver.append_formula([*tseitin(circuit, nodes), *clauses])
+    def add(self, clauses: Sequence[Clause]) -> None:
+        self._solver.append_formula(clauses)
 
     def solve(self, assumptions: Sequence[int], conflicts: int | None) -> bool | None:
         self._model = []

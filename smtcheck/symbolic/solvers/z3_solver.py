@@ -1,18 +1,19 @@
 """Z3's finite-domain solver. No other module imports z3."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import Any
 
 import z3
 
 from smtcheck.model.budget import Budget
 from smtcheck.model.errors import InternalError
-from smtcheck.symbolic.circuit import TRUE, Circuit
 from smtcheck.symbolic.cnf import Clause
 from smtcheck.symbolic.solvers.base import Solver, supervised
 
 _NO_LIMIT = 2**32 - 1
-_LINES_A_TEXT = 20_000
+_QUICK_CONFLICTS, _QUICK_LITERALS = 500, 50_000
+_CLAUSES_A_TEXT = 50_000
 
 
 class Z3Solver(Solver):
@@ -22,36 +23,36 @@ class Z3Solver(Solver):
         self._context = z3.Context()
         self._solver = z3.SolverFor("QF_FD", ctx=self._context)
         self._solver.set("ctrl_c", False, "simplify.delay", 10_000)
-        self._conflicts: int | None = None
+        self._conflicts = _NO_LIMIT
         self._names: dict[int, str] = {}
         self._terms: dict[int, Any] = {}
         self._assumed: Sequence[int] = ()
         self._model: Any = None
 
-    def add(self, circuit: Circuit, nodes: Sequence[int], clauses: Sequence[Clause]) -> None:
-        # As text, since building terms from Python costs more than solving. Z3 makes the clauses of a gate.
+    def add(self, clauses: Sequence[Clause]) -> None:
+        # As text: building terms from Python costs more than solving, and Z3 rereads every variable for DIMACS.
         names = self._names
-        lines = []
-        for node in nodes:
-            name = names[node] = f"v{node}"
-            names[-node] = f"(not {name})"
-            operands = " ".join(map(names.__getitem__, circuit.operands[node]))
-            definition = f"(assert(= {name}(and {operands})))" if operands else ""
-            lines.append(f"(declare-const {name} Bool){f'(assert {name})' if node == TRUE else definition}")
-        lines += [f"(assert(or {' '.join(map(names.__getitem__, clause))}))" for clause in clauses]
-        for first in range(0, len(lines), _LINES_A_TEXT):
+        for first in range(0, len(clauses), _CLAUSES_A_TEXT):
             self._budget.check()
-            self._solver.from_string("".join(lines[first : first + _LINES_A_TEXT]))
+            batch = clauses[first : first + _CLAUSES_A_TEXT]
+            declarations = "".join(self._declared(set(chain.from_iterable(batch))))
+            bodies = "))(assert(or ".join([" ".join([names[literal] for literal in it]) for it in batch])
+            self._solver.from_string(f"{declarations}(assert(or {bodies}))")
 
     def solve(self, assumptions: Sequence[int], conflicts: int | None) -> bool | None:
-        if conflicts != self._conflicts:
-            self._conflicts = conflicts
-            self._solver.set("max_conflicts", conflicts or _NO_LIMIT)
         self._assumed, self._model = assumptions, None
         arguments = self._context.ref(), self._solver.solver, len(assumptions), self._array(assumptions)
-        answer = supervised(
-            lambda: z3.Z3_solver_check_assumptions(*arguments), self._solver.interrupt, self._budget
-        )
+
+        def check(limit: int) -> Any:
+            if limit != self._conflicts:
+                self._conflicts = limit
+                self._solver.set("max_conflicts", limit)
+            return z3.Z3_solver_check_assumptions(*arguments)
+
+        # Most small questions are over sooner than a thread can be started.
+        answer = check(_QUICK_CONFLICTS) if len(self._names) < _QUICK_LITERALS else z3.Z3_L_UNDEF
+        if answer == z3.Z3_L_UNDEF:
+            answer = supervised(lambda: check(conflicts or _NO_LIMIT), self._solver.interrupt, self._budget)
         if answer != z3.Z3_L_UNDEF:
             return bool(answer == z3.Z3_L_TRUE)
         if conflicts is None:
@@ -70,10 +71,15 @@ class Z3Solver(Solver):
         blamed = {term.get_id() for term in self._solver.unsat_core()}
         return {literal for literal in self._assumed if self._term(literal).get_id() in blamed}
 
+    def _declared(self, literals: set[int]) -> Iterator[str]:
+        for variable in sorted({abs(literal) for literal in literals if literal not in self._names}):
+            self._names[variable], self._names[-variable] = f"v{variable}", f"(not v{variable})"
+            yield f"(declare-const v{variable} Bool)"
+
     def _term(self, literal: int) -> Any:
         if literal not in self._terms:
             self._terms[literal] = (
-                z3.Bool(self._names[literal], self._context) if literal > 0 else z3.Not(self._term(-literal))
+                z3.Bool(f"v{literal}", self._context) if literal > 0 else z3.Not(self._term(-literal))
             )
         return self._terms[literal]
 
