@@ -34,6 +34,7 @@ def dimacs(formula: Formula, heading: Iterable[str]) -> bytes:
         if literal != FALSE
     ]
     meanings += [(literal, name) for name, literal in formula.formed.items()]
-    legend = [f"{cnf.literal[literal]} {name}" for literal, name in (*meanings, *formula.inputs.items())]
+    meanings += [(literal, name) for literal, name in formula.inputs.items() if literal in cnf.literal]
+    legend = [f"{cnf.literal[literal]} {name}" for literal, name in meanings]
     key = "Each line below gives a literal, and what holds when it is true. Literal 1 is always true."
     return cnf.text([*heading, key, *legend]).encode()

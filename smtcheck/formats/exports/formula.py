@@ -41,4 +41,4 @@ class Formula:
 
     def roots(self) -> list[int]:
         shown = (literal for field in self.fields for literal in field.literals.values())
-        return [self.goal, *self.formed.values(), *self.inputs, *shown]
+        return [self.goal, *self.formed.values(), *shown]

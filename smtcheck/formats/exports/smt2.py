@@ -1,7 +1,8 @@
-"""SMT-LIB 2.6. Each field is a constant of its own enumeration, so that a model reads like a trace."""
+"""SMT-LIB 2.6. Each field has a name and an enumeration of its own, so that a model reads like a trace."""
 
 import re
 from collections.abc import Iterable, Iterator
+from itertools import groupby
 
 from smtcheck.formats.exports.formula import Formula
 from smtcheck.formats.exports.names import Field
@@ -19,10 +20,13 @@ def smt2(formula: Formula, heading: Iterable[str]) -> bytes:
         "; The adversary's choices, and the gates that follow from them.",
         *_gates(formula, terms),
         "; Each node's radio during each slot, and its fields at the end of it.",
+        # Declaring them would put them in get-model, but makes cvc5 several times slower.
         *(_defined(f"{it.owner}.{it.name}", _sort(it.name), _value(it, terms)) for it in formula.fields),
         *(_defined(name, "Bool", terms[literal]) for name, literal in formula.formed.items()),
         f"(assert {_applied('or', list(formula.formed))})",
         "(check-sat)",
+        "; To read the run when there is one, take the semicolon off these lines.",
+        *(f";{query}" for query in _queries(formula.fields)),
     ]
     return "".join(f"{line}\n" for line in lines).encode()
 
@@ -43,7 +47,7 @@ def _gates(formula: Formula, terms: dict[int, str]) -> Iterator[str]:
             name = formula.inputs.get(node, f"g{node}")
             terms[node], terms[-node] = name, f"(not {name})"
             if operands := formula.circuit.operands[node]:
-                yield f"(define-fun {name} () Bool {_applied('and', [terms[it] for it in operands])})"
+                yield _defined(name, "Bool", _applied("and", [terms[it] for it in operands]))
             else:
                 yield f"(declare-const {name} Bool)"
 
@@ -55,8 +59,12 @@ def _value(field: Field, terms: dict[int, str]) -> str:
 
 
 def _defined(name: str, sort: str, term: str) -> str:
-    # Declared, because a model leaves out what is only defined.
-    return f"(declare-const {_symbol(name)} {sort})\n(assert (= {_symbol(name)} {term}))"
+    return f"(define-fun {_symbol(name)} () {sort} {term})"
+
+
+def _queries(fields: Iterable[Field]) -> Iterator[str]:
+    for owner, owned in groupby(fields, key=lambda field: field.owner):
+        yield f"(get-value ({' '.join(_symbol(f'{owner}.{field.name}') for field in owned)}))"
 
 
 def _applied(operator: str, terms: list[str]) -> str:
