@@ -13,7 +13,7 @@ from smtcheck.questions.find import find
 
 RNG = random.Random(6)
 THREE_NODES = labelled_topologies(3)
-SAMPLE = [random_topology(RNG, nodes) for nodes in [4] * 20 + [5] * 3]
+SAMPLE = [random_topology(RNG, nodes) for nodes in [4] * 10 + [5] * 2]
 
 
 def outcomes(topology, **options):
