@@ -1,1 +1,74 @@
-"""A symbolic bounded model checker for slotted wireless protocols."""
+"""A symbolic bounded model checker for slotted wireless protocols.
+
+The names listed here and in `smtcheck.protocol` are the public API; docs/python.md describes them.
+"""
+
+import importlib
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from smtcheck.formats.networks.load import load_topology as load_topology
+    from smtcheck.model.batches import SimulationResult as SimulationResult
+    from smtcheck.model.batches import SweepEntry as SweepEntry
+    from smtcheck.model.errors import InputError as InputError
+    from smtcheck.model.errors import InternalError as InternalError
+    from smtcheck.model.errors import ProtocolError as ProtocolError
+    from smtcheck.model.options import Options as Options
+    from smtcheck.model.results import CheckResult as CheckResult
+    from smtcheck.model.results import FindResult as FindResult
+    from smtcheck.model.results import Interrupted as Interrupted
+    from smtcheck.model.results import WitnessResult as WitnessResult
+    from smtcheck.model.topology import Topology as Topology
+    from smtcheck.model.trace import Trace as Trace
+    from smtcheck.questions.certify import certify as certify
+    from smtcheck.questions.check import check as check
+    from smtcheck.questions.export import export as export
+    from smtcheck.questions.find import find as find
+    from smtcheck.questions.replay import ReplayResult as ReplayResult
+    from smtcheck.questions.replay import replay as replay
+    from smtcheck.questions.simulate import simulate as simulate
+    from smtcheck.questions.sweep import sweep as sweep
+    from smtcheck.questions.verify import VerifyResult as VerifyResult
+    from smtcheck.questions.verify import verify as verify
+    from smtcheck.questions.witness import witness as witness
+
+# Each is imported on first use, so that a command loads only what it needs.
+_HOMES = MappingProxyType(
+    {
+        "load_topology": "formats.networks.load",
+        **dict.fromkeys(("SimulationResult", "SweepEntry"), "model.batches"),
+        **dict.fromkeys(("InputError", "InternalError", "ProtocolError"), "model.errors"),
+        **dict.fromkeys(("CheckResult", "FindResult", "Interrupted", "WitnessResult"), "model.results"),
+        "Options": "model.options",
+        "Topology": "model.topology",
+        "Trace": "model.trace",
+        "ReplayResult": "questions.replay",
+        "VerifyResult": "questions.verify",
+        **{
+            question: f"questions.{question}"
+            for question in (
+                "certify",
+                "check",
+                "export",
+                "find",
+                "replay",
+                "simulate",
+                "sweep",
+                "verify",
+                "witness",
+            )
+        },
+    }
+)
+
+if not TYPE_CHECKING:
+    __all__ = sorted(_HOMES)
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'smtcheck' has no attribute {name!r}")
+        return getattr(importlib.import_module(f"smtcheck.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*_HOMES, *globals()})

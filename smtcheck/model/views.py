@@ -31,6 +31,9 @@ class Facts:
     def truth(self, test: Test, node: int) -> Any:
         return bool(test(node))
 
+    def count(self, test: Test) -> Any:
+        return sum(self.truth(test, node) for node in self.topology.ids)
+
     def reaches(self, node: int, through: Test) -> Any:
         if through not in self._reached:
             passable = reachable(self.topology, lambda other: other == ROOT or through(other))
@@ -63,7 +66,7 @@ class Net:
         return reduce(operator.or_, (self._facts.truth(test, node) for node in self.ids))
 
     def count(self, test: Test) -> Any:
-        return sum(self._facts.truth(test, node) for node in self.ids)
+        return self._facts.count(test)
 
     def some_neighbour(self, node: int, test: Test) -> Any:
         node = self._id(node)

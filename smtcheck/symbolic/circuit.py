@@ -55,6 +55,17 @@ class Circuit:
                     counts[k] = self.either(counts[k], self.both(counts[k - 1], literal))
         return counts
 
+    def conjuncts(self, literal: int) -> list[int]:
+        """Literals that all hold exactly when `literal` does."""
+        pending = [literal]
+        found: dict[int, tuple[int, ...]] = {}
+        while pending:
+            part = pending.pop()
+            if part not in found:
+                found[part] = self.operands[part] if part > 0 else ()
+                pending += found[part]
+        return [part for part, operands in found.items() if not operands]
+
     def cone(self, roots: Iterable[int]) -> list[int]:
         """The nodes that `roots` depend on, operands first."""
         seen = {abs(root) for root in roots}

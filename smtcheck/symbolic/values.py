@@ -54,6 +54,21 @@ def flag(circuit: Circuit, literal: int) -> Value:
     return OneHot(circuit, {0: -literal, 1: literal})
 
 
+class Count(Value):
+    """How many literals hold. It is kept as "at least k", about which a solver reasons far better."""
+
+    def __init__(self, circuit: Circuit, literals: Sequence[int]) -> None:
+        self._at_least = circuit.at_least(literals, len(literals) + 1)
+        least, most = literals.count(TRUE), len(literals) - literals.count(FALSE)
+        super().__init__(circuit, (2 << most) - (1 << least))
+
+    def _build(self, mask: int) -> int:
+        stretches = zip(positions(mask & ~(mask << 1)), positions(mask & ~(mask >> 1)), strict=True)
+        return self.circuit.any(
+            [self.circuit.both(self._at_least[low], -self._at_least[high + 1]) for low, high in stretches]
+        )
+
+
 class Mux(Value):
     """In each case a selector, a value and the positions that its own stand for. Exactly one is selected."""
 

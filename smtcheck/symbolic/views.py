@@ -15,7 +15,7 @@ from smtcheck.symbolic.function import Function
 from smtcheck.symbolic.logic import TRUTH
 from smtcheck.symbolic.sym import Sym
 from smtcheck.symbolic.tracer import Tracer
-from smtcheck.symbolic.values import Value, flag
+from smtcheck.symbolic.values import Count, Value, flag
 from smtcheck.symbolic.variables import Input, first_position
 from smtcheck.symbolic.wiring import Wired, Wiring
 
@@ -65,6 +65,11 @@ class SymbolicFacts(Facts):
 
     def truth(self, test: Test, node: int) -> Any:
         return self.boolean(self._literal(test, node))
+
+    def count(self, test: Test) -> Any:
+        literals = [self._literal(test, node) for node in self.topology.ids]
+        total = self._tracer.once(lambda: Count(self._encoding.circuit, literals))
+        return self.value(total, range(len(literals) + 1))
 
     def reaches(self, node: int, through: Test) -> Any:
         links = self._encoding.links

@@ -1,7 +1,7 @@
 """A shortest lasso with a given cause, or a proof that there is none."""
 
+import math
 from collections.abc import Callable, Sequence
-from functools import cache
 
 from smtcheck.engines.bounded.horizon import Horizon
 from smtcheck.engines.bounded.induction import inductive
@@ -21,35 +21,36 @@ class CausedLassos:
         encoding: Encoding,
         cause: str,
         means: Means,
-        invariants: Callable[[], Sequence[int]],
+        invariants: Callable[[Encoding], Sequence[int]],
         roots: Sequence[int] = (),
     ) -> None:
-        self._cause, self._invariants = cause, cache(invariants)
+        self._cause = cause
         self._monitor = monitor_cause(encoding, cause, means.budget)
         self._ends = encoding.circuit.either(self._monitor.closes, self._monitor.fault)
         self.runs = Runs(encoding, means, [self._ends, self._monitor.looping, *roots])
+        self._horizon = Horizon(self.runs, invariants, unformed=True)
+        self.absent = self._cannot_arise()
+        """It is proven that there is no such lasso."""
         self.length = 1
         """No such lasso is shorter."""
 
     def goal(self, slots: int) -> int:
         return self.runs.at(self._ends, slots)
 
-    def shortest(self, among: int = TRUE) -> Loop | None:
-        """`among` says which topologies the caller has confined `runs` to."""
-        if self._cannot_arise():
-            return None
-        runs, horizon = self.runs, Horizon(self.runs, self._invariants, unformed=True)
+    def shortest(self, among: int = TRUE, most: float = math.inf) -> Loop | None:
+        """One of about `most` slots at most. `among` says which topologies `runs` has been confined to."""
+        runs = self.runs
         ends = runs.encoding.circuit.both(self._ends, among)
-        while True:
-            runs.means.budget.report(
-                f"looking for a lasso with {self._cause} that ends in slot {self.length - 1}"
-            )
-            run = runs.find(self.goal(self.length), self.length)
-            if run is not None:
+        while not self.absent and self.length <= most:
+            lengths = range(self.length, self.length + self.length // 4 + 1)
+            runs.means.budget.report(f"looking for a lasso with {self._cause} by slot {lengths[-1] - 1}")
+            if runs.find(runs.circuit.any(map(self.goal, lengths)), lengths[-1]) is not None:
+                while (run := runs.find(self.goal(self.length), self.length)) is None:
+                    self.length += 1
                 return self.closed(run)
-            if horizon.proofs(self.length, [ends]):
-                return None
-            self.length += 1
+            self.length = lengths[-1] + 1
+            self.absent = bool(self._horizon.proofs(lengths[-1], [ends]))
+        return None
 
     def closed(self, run: Run) -> Loop:
         """The lasso in the solver's last answer."""
@@ -65,7 +66,7 @@ class CausedLassos:
         """Some notes never change, such as those on a frame that nobody sends."""
         system = self.runs.encoding.system
         constants = system.constants()
-        if -self._ends not in constants:
+        if -self._monitor.closes not in constants:
             return False
         unchanging = system.circuit.all(literal for literal in constants if abs(literal) in system.latches)
-        return -self._ends in inductive(system, [unchanging, -self._ends], self.runs.means)
+        return inductive(system, [unchanging, -self._monitor.closes], self.runs.means)

@@ -17,7 +17,7 @@ def find_fastest(runs: Runs, horizon: Horizon, findings: Findings, bound: int | 
                 runs.disagree(f"only the symbolic one forms in slot {slot}")
             findings.forms, findings.fastest = True, run
             return
-        findings.not_by_slot = slot
+        findings.not_by_slot = max(slot, findings.not_by_slot or 0)
         if not findings.forms and slot != bound:
             findings.never = horizon.proofs(slot + 1, [formed]).get(formed)
             if findings.never:

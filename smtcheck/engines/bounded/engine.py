@@ -7,7 +7,7 @@ from smtcheck.engines.bounded.earliest import find_fastest
 from smtcheck.engines.bounded.horizon import Horizon
 from smtcheck.engines.bounded.induction import inductive, ruled_out
 from smtcheck.engines.bounded.lassos import decide_failure
-from smtcheck.engines.bounded.properties import Properties
+from smtcheck.engines.bounded.properties import FIRST_TRY_CONFLICTS, Properties
 from smtcheck.engines.bounded.runs import Runs
 from smtcheck.engines.findings import Findings
 from smtcheck.model.errors import InternalError
@@ -19,6 +19,8 @@ from smtcheck.symbolic.narrowing import confinement, narrowed
 from smtcheck.symbolic.prover import Means
 from smtcheck.symbolic.symmetry import interchangeable
 
+_EARLY_SLOTS = 30
+
 
 class SymbolicEngine:
     """`symmetric` says that the protocol treats ids alike. Without a topology, the solver picks one."""
@@ -29,14 +31,13 @@ class SymbolicEngine:
         self._plain = Encoding(logic, topology, means.budget)
         self._narrow = narrowed(self._plain, means.budget)
         self._properties = Properties(self._narrow, means)
-        impossible = ruled_out(self._narrow.system, self._properties.invariants, means)
-        self.encoding = narrowed(self._narrow, means.budget, impossible) if impossible else self._narrow
-        self.faultless = self._properties.faultless
+        self.encoding = self._narrowed_by_invariants()
 
-    def invariants(self) -> list[int]:
+    def invariants(self, encoding: Encoding) -> list[int]:
         """Those that induction proves, as literals of `encoding`."""
-        same = self.encoding is self._narrow
-        return (self._properties if same else Properties(self.encoding, self._means)).invariants
+        return (
+            self._properties if encoding is self._narrow else Properties(encoding, self._means)
+        ).invariants
 
     def witness(self, findings: Findings, bound: int | None) -> None:
         self._find_fastest(self._runs(), findings, bound)
@@ -45,13 +46,25 @@ class SymbolicEngine:
         self._properties.record_proven(findings)
         runs = self._runs()
         decide_failure(runs, findings)
+        caused = None
         if cause and findings.lasso:
-            findings.caused = CausedLassos(self.encoding, cause, self._means, self.invariants).shortest()
+            # Ruling a cause out takes far longer than finding one, so the verdict comes in between.
+            caused = CausedLassos(self.encoding, cause, self._means, self.invariants)
+            findings.caused = caused.shortest(most=_EARLY_SLOTS)
         self._find_fastest(runs, findings, None)
+        if caused and not findings.caused:
+            findings.caused = caused.shortest()
         self._properties.search(findings, property_bound)
 
+    def _narrowed_by_invariants(self) -> Encoding:
+        narrow, means = self._narrow, self._means
+        impossible = ruled_out(narrow.system, self._properties.invariants, means, FIRST_TRY_CONFLICTS)
+        return narrowed(narrow, means.budget, impossible) if impossible else narrow
+
     def _runs(self) -> Runs:
-        return Runs(self.encoding, self._means, always=self._joining_in_order(), faultless=self.faultless)
+        return Runs(
+            self.encoding, self._means, always=self._joining_in_order(), faultless=self._properties.faultless
+        )
 
     def _joining_in_order(self) -> int:
         encoding, circuit = self.encoding, self.encoding.circuit
@@ -74,7 +87,14 @@ class SymbolicEngine:
         return circuit.all([connected, *ordered])
 
     def _find_fastest(self, runs: Runs, findings: Findings, bound: int | None) -> None:
-        if self.encoding.formed == FALSE and self.faultless:
+        if self._properties.cut_short and not findings.forms and (bound is None or bound > _EARLY_SLOTS):
+            self._find_fastest(runs, findings, _EARLY_SLOTS)
+            if findings.fastest:
+                return
+            self._properties.try_harder()
+            self.encoding = self._narrowed_by_invariants()
+            runs = self._runs()
+        if self.encoding.formed == FALSE and self._properties.faultless:
             findings.never = self._confirm_that_some_node_cannot_join()
         else:
             find_fastest(runs, Horizon(runs, self.invariants, unformed=True), findings, bound)
@@ -85,6 +105,6 @@ class SymbolicEngine:
         first = [confinement(plain, narrow)]
         second = [*self._properties.invariants, confinement(narrow, self.encoding), -narrow.formed]
         steps = ((plain.system, first), (narrow.system, second))
-        if any(set(claims) != set(inductive(system, claims, self._means)) for system, claims in steps):
+        if not all(inductive(system, claims, self._means) for system, claims in steps):
             raise InternalError("the solver did not confirm which values the nodes can take")
         return "by induction, some node never takes the values that it needs to join"

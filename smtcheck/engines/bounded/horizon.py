@@ -6,6 +6,7 @@ from functools import cache
 
 from smtcheck.engines.bounded.pdr import Pdr
 from smtcheck.engines.bounded.runs import Runs, carry_on
+from smtcheck.symbolic.encoding import Encoding
 from smtcheck.symbolic.prover import GaveUp
 
 BY_INDUCTION = "an inductive invariant rules it out"
@@ -19,7 +20,7 @@ _PDR_QUERIES_A_SLOT = 25
 class Horizon:
     """With `unformed`, only runs that have not formed count."""
 
-    def __init__(self, runs: Runs, invariants: Callable[[], Sequence[int]], unformed: bool) -> None:
+    def __init__(self, runs: Runs, invariants: Callable[[Encoding], Sequence[int]], unformed: bool) -> None:
         self._runs, self._invariants, self._unformed = runs, cache(invariants), unformed
         self._periods: set[int] = set()
         self._loops_can_be_left = False
@@ -41,7 +42,10 @@ class Horizon:
         for goal in goals:
             if goal not in self._pdr:
                 self._pdr[goal] = Pdr(
-                    self._runs.encoding.system, self._with_faults(goal), self._invariants(), self._runs.means
+                    self._runs.encoding.system,
+                    self._with_faults(goal),
+                    self._invariants(self._runs.encoding),
+                    self._runs.means,
                 )
         return {goal: BY_INDUCTION for goal in goals if self._pdr[goal].advance(_PDR_QUERIES_A_SLOT * slots)}
 

@@ -1,8 +1,9 @@
 """Proofs about one slot from any state at all."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 
-from smtcheck.symbolic.prover import Means, Prover
+from smtcheck.symbolic.prover import GaveUp, Means, Prover
 from smtcheck.symbolic.system import System
 from smtcheck.symbolic.unrolling import Unrolling
 
@@ -30,23 +31,46 @@ class AnyStep:
             self.prover.require(-self.initial, self.at(latch, 0), -self.at(first, -1))
 
 
-def inductive(system: System, candidates: Sequence[int], means: Means) -> list[int]:
-    """The most candidates that hold at the start and keep each other true, and so hold for ever (Houdini)."""
-    step = AnyStep(system, candidates, means)
-    left = list(dict.fromkeys(candidates))
-    for slot in (0, 1):
-        while left:
-            given = [step.at(it, 0) for it in left] if slot else [step.initial]
-            wanted = [step.at(it, slot) for it in left]
-            step.prover.watch(wanted)
-            if not step.prover.possible([*given, -step.circuit.all(wanted)]):
-                break
-            left = [it for it, literal in zip(left, wanted, strict=True) if step.prover.holds(literal)]
-    return left
+class Houdini:
+    """Finds the most candidates that hold at the start and keep each other true, and so hold for ever."""
+
+    def __init__(self, system: System, candidates: Sequence[int], means: Means) -> None:
+        self._step = AnyStep(system, candidates, means)
+        self._candidates = list(dict.fromkeys(candidates))
+        self.gave_up = False
+
+    def invariants(self, conflicts: int | None = None) -> list[int]:
+        """A candidate is dropped, too, if some part of it takes more than `conflicts` to prove."""
+        step = self._step
+        self.gave_up = False
+        left = [it for it in self._candidates if self._follows(step.at(it, 0), [step.initial], conflicts)]
+        proven = 0
+        while proven < len(left):
+            given = [step.at(it, 0) for it in left]
+            if self._follows(step.at(left[proven], 1), given, conflicts):
+                proven += 1
+            else:
+                del left[proven]
+                proven = 0
+        return left
+
+    def _follows(self, claim: int, given: list[int], conflicts: int | None) -> bool:
+        # Node by node is much easier for the solver than all at once.
+        parts = self._step.circuit.conjuncts(claim)
+        self._step.prover.watch(parts)
+        try:
+            return not any(self._step.prover.possible([*given, -part], conflicts) for part in parts)
+        except GaveUp:
+            self.gave_up = True
+            return False
 
 
-def ruled_out(system: System, invariants: Sequence[int], means: Means) -> set[int]:
-    """The latch literals that hold in no well-formed state in which `invariants` hold."""
+def inductive(system: System, candidates: Sequence[int], means: Means) -> bool:
+    return set(Houdini(system, candidates, means).invariants()) == set(candidates)
+
+
+def ruled_out(system: System, invariants: Sequence[int], means: Means, conflicts: int) -> set[int]:
+    """Latch literals that hold in no well-formed state that keeps `invariants`: those that are easy to see."""
     prover = Prover(system.circuit, means)
     latches = system.latches.keys() & system.circuit.cone(invariants)
     groups = [list(group) for group in system.one_hot if not latches.isdisjoint(group)]
@@ -60,16 +84,18 @@ def ruled_out(system: System, invariants: Sequence[int], means: Means) -> set[in
 
     # Each round asks for a value not yet seen in as many groups as can have one together.
     impossible: set[int] = set()
-    while groups:
-        unseen = {system.circuit.any(group): group for group in groups}
-        asked = list(unseen)
-        while not prover.possible(asked):
-            core = prover.core()
-            blamed = [literal for literal in asked if literal in core]
-            if len(blamed) == 1:
-                impossible.update(unseen.pop(blamed[0]))
-            asked.remove(blamed[-1])
-        groups = [rest for group in unseen.values() if (rest := _less_the_one_held(group, prover))]
+    with suppress(GaveUp):
+        while groups:
+            unseen = {system.circuit.any(group): group for group in groups}
+            asked = list(unseen)
+            while not prover.possible(asked, conflicts):
+                core = prover.core()
+                blamed = [literal for literal in asked if literal in core]
+                if len(blamed) == 1:
+                    impossible.update(unseen.pop(blamed[0]))
+                    prover.require(-blamed[0])
+                asked.remove(blamed[-1])
+            groups = [rest for group in unseen.values() if (rest := _less_the_one_held(group, prover))]
     return impossible
 
 

@@ -3,7 +3,7 @@
 from functools import partial
 
 from smtcheck.engines.bounded.horizon import Horizon
-from smtcheck.engines.bounded.induction import inductive
+from smtcheck.engines.bounded.induction import Houdini
 from smtcheck.engines.bounded.runs import Runs
 from smtcheck.engines.findings import Findings
 from smtcheck.model.network import Network
@@ -16,6 +16,9 @@ from smtcheck.symbolic.encoding import Encoding
 from smtcheck.symbolic.prover import Means
 from smtcheck.symbolic.views import wire_property
 
+FIRST_TRY_CONFLICTS = 1_000
+_SECOND_TRY_CONFLICTS = 100_000
+
 
 class Properties:
     """Making one tries induction on all of them together, with the protocol's lemmas."""
@@ -25,8 +28,20 @@ class Properties:
         means.budget.report("proving invariants")
         self._events = purely(encoding.rules, partial(self._wire, encoding))
         candidates = [-event for event in (*self._events.values(), encoding.faulted)]
-        self.invariants = inductive(encoding.system, candidates, means)
-        self.faultless = -encoding.faulted in self.invariants
+        self._houdini = Houdini(encoding.system, candidates, means)
+        self.invariants = self._houdini.invariants(FIRST_TRY_CONFLICTS)
+        self.cut_short = self._houdini.gave_up
+
+    @property
+    def faultless(self) -> bool:
+        return -self._encoding.faulted in self.invariants
+
+    def try_harder(self) -> None:
+        """The first try is brief, so that it does not hold up an answer that is easy to find."""
+        if self.cut_short:
+            self._means.budget.report("proving invariants")
+            found = self._houdini.invariants(_SECOND_TRY_CONFLICTS)
+            self.invariants, self.cut_short = list(dict.fromkeys([*self.invariants, *found])), False
 
     def _wire(self, encoding: Encoding) -> dict[Property, int]:
         """For each property, when a state breaks the invariant, reaches the goal, or cannot be judged."""
@@ -46,6 +61,8 @@ class Properties:
 
     def search(self, findings: Findings, bound: int) -> None:
         """Look at runs of up to `bound` slots for what induction left open."""
+        self.try_harder()
+        self.record_proven(findings)
         events = {
             it: event
             for it, event in self._events.items()
@@ -54,7 +71,7 @@ class Properties:
         if not events and self.faultless:
             return
         runs = Runs(self._encoding, self._means, events.values(), faultless=self.faultless)
-        horizon = Horizon(runs, lambda: self.invariants, unformed=False)
+        horizon = Horizon(runs, lambda encoding: self.invariants, unformed=False)
         for slots in range(bound + 1):
             self._means.budget.report(f"checking properties after {slots} slots")
             self._settle_reached(runs, events, slots, findings)
