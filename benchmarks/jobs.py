@@ -34,9 +34,10 @@ VERDICT = {"star:3": "sometimes", "line:4": "always", "tree:5": "never"}
 TOPOLOGY_COUNT = {3: 13, 4: 136}
 
 EXPLICIT_CAP = 60.0
-# Ten times the bound costs ten times as much if linear, and a hundred times if quadratic. The rest is
-# slack for the first slots, which are cheap because most of their values are constants.
-LINEAR_GROWTH = 15
+# The first slots are cheap, since most of their values are constants. So linear growth is judged by what
+# a further slot costs: from slot 200 to 400 against from 20 to 200. Quadratic growth would give 2.7.
+ENCODING_BOUNDS = (20, 200, 400)
+LINEAR_GROWTH = 1.5
 
 
 @dataclass(frozen=True)
@@ -125,17 +126,22 @@ def explicit(settings: Settings) -> Iterator[Row]:
 
 
 def encoding(settings: Settings) -> Iterator[Row]:
-    short, long = in_turn([partial(_build_encoding, 20), partial(_build_encoding, 200)], settings.repeats)
-    assert isinstance(short.answer, int) and isinstance(long.answer, int)
-    time, memory = long.seconds / short.seconds, long.peak_bytes / short.peak_bytes
+    built = in_turn([partial(_build_encoding, bound) for bound in ENCODING_BOUNDS], settings.repeats)
+    first, second, third = ENCODING_BOUNDS
+
+    def growth(figure: str) -> float:
+        a, b, c = (getattr(measurement, figure) for measurement in built)
+        return float((c - b) / (third - second) / ((b - a) / (second - first)))
+
+    time, memory = growth("seconds"), growth("peak_bytes")
     yield Row(
-        "building the encoding of tree:7 to slot 200",
-        f"{long.answer:,} clauses against {short.answer:,}",
-        cost(long),
-        "the same to slot 20",
-        cost(short),
-        f"{time:.1f} times the time, {memory:.1f} the memory, {long.answer / short.answer:.1f} the clauses",
-        f"linear: at most {LINEAR_GROWTH} times the time and memory",
+        f"building the encoding of tree:7 to slot {second}",
+        f"{built[1].answer:,} clauses against {built[0].answer:,}",
+        cost(built[1]),
+        f"the same to slot {first}",
+        cost(built[0]),
+        f"a further slot, from {second} to {third}, takes {time:.2f} times the time and {memory:.2f} the memory",
+        f"linear: at most {LINEAR_GROWTH} times",
         "met" if max(time, memory) <= LINEAR_GROWTH else "missed",
     )
 

@@ -11,7 +11,7 @@ Progress = Callable[[str], None]
 
 
 def collect_rarely() -> None:
-    """For a process of our own. Circuits are many small objects that live long, so looking often is wasted."""
+    """For a process of our own. Circuits are many small objects that live long, so looking is wasted."""
     gc.set_threshold(200_000, 10, 10)
 
 

@@ -37,9 +37,8 @@ class State:
         return state_of(self.__dict__ | changes, self._places | dict.fromkeys(changes, _caller()))
 
     def __getattr__(self, name: str) -> Any:
-        raise AttributeError(
-            f"this state has no field {name!r}; it has {', '.join(self.__dict__) or 'none until it is returned'}"
-        )
+        known = ", ".join(self.__dict__) or "none until it is returned"
+        raise AttributeError(f"this state has no field {name!r}; it has {known}")
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError(f"a state cannot be changed; return state.replace({name}=...)")

@@ -44,7 +44,7 @@ class Clauses:
         return clauses[::-1]
 
     def _undefined(self, literals: Iterable[int]) -> dict[int, int]:
-        """The nodes that `literals` need, each with the number of its readers. Those asked for count double."""
+        """The nodes that `literals` need, each with the number of its readers. Roots count double."""
         defined, operands_of = self.defined, self._operands
         readers = dict.fromkeys([node for node in map(abs, literals) if node not in defined], 2)
         fresh = list(readers)

@@ -70,7 +70,7 @@ def inductive(system: System, candidates: Sequence[int], means: Means) -> bool:
 
 
 def ruled_out(system: System, invariants: Sequence[int], means: Means, conflicts: int) -> set[int]:
-    """Latch literals that hold in no well-formed state that keeps `invariants`: those that are easy to see."""
+    """Latch literals that hold in no well-formed state with `invariants`, if that is easy to see."""
     prover = Prover(system.circuit, means)
     latches = system.latches.keys() & system.circuit.cone(invariants)
     groups = [list(group) for group in system.one_hot if not latches.isdisjoint(group)]

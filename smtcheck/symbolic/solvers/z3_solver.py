@@ -30,7 +30,7 @@ class Z3Solver(Solver):
         self._model: Any = None
 
     def add(self, clauses: Sequence[Clause]) -> None:
-        # As text: building terms from Python costs more than solving, and Z3 rereads every variable for DIMACS.
+        # As text: terms built from Python cost more than solving, and DIMACS costs time for every variable.
         names = self._names
         for first in range(0, len(clauses), _CLAUSES_A_TEXT):
             self._budget.check()
