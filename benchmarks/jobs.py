@@ -140,7 +140,8 @@ def encoding(settings: Settings) -> Iterator[Row]:
         cost(built[1]),
         f"the same to slot {first}",
         cost(built[0]),
-        f"a further slot, from {second} to {third}, takes {time:.2f} times the time and {memory:.2f} the memory",
+        f"a further slot, from {second} to {third}, takes {time:.2f} times the time "
+        f"and {memory:.2f} the memory",
         f"linear: at most {LINEAR_GROWTH} times",
         "met" if max(time, memory) <= LINEAR_GROWTH else "missed",
     )

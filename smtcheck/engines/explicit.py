@@ -1,9 +1,9 @@
 """Breadth-first search on plain values: a cross-check that shares nothing with the circuit."""
 
 from collections import Counter, deque
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from functools import partial
-from typing import Any, TypeVar
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from functools import cache, partial
+from typing import Any, NamedTuple, TypeVar
 
 from smtcheck.engines.findings import Findings, Loop
 from smtcheck.model.budget import Budget
@@ -11,12 +11,22 @@ from smtcheck.model.diagnose import slot_view
 from smtcheck.model.errors import ProtocolError
 from smtcheck.model.network import Network, NetworkState, Script, every_outcome
 from smtcheck.model.protocol import ALWAYS, LEMMA
+from smtcheck.model.rules import Values
 from smtcheck.model.run import Run
 
 Picks = tuple[int, ...]
 Point = TypeVar("Point", bound=Hashable)
 Trail = tuple[Picks, Any, int]
 """The last picks, the trail before them (None at the start), and the number of slots."""
+
+
+class _Watch(NamedTuple):
+    state: NetworkState
+    node: int
+    notes: Values
+
+
+_Point = tuple[_Watch, NetworkState | None]
 
 
 class ExplicitEngine:
@@ -131,31 +141,38 @@ class ExplicitEngine:
         return Loop(self._run(best[0]), best[1])
 
     def _lasso_with(self, cause: str, endless: set[NetworkState]) -> Loop | None:
-        """Search states together with the diagnosis's notes and the state in which the loop began."""
+        """Search states together with the notes on one node and the state in which the loop began."""
         network, rules = self._network, self._network.rules
 
-        def moves(point: Any, trail: Trail) -> Iterator[tuple[Any, Picks]]:
-            state, notes, anchor = point
-            anchors: Sequence[Any] = [anchor] if anchor or state not in endless else [None, state]
-            for picks, step in every_outcome(partial(network.step, state)):
-                for began in () if self._formed[step.after] else anchors:
-                    slot = slot_view(network, state, step, began is not None)
-                    noted = tuple(rules.observe(slot, node, it) for node, it in enumerate(notes, 1))
-                    if began and not anchor:
-                        loop_starts.setdefault((step.after, noted, began), trail[2])
-                    elif began:
-                        loop_starts.setdefault((step.after, noted, began), loop_starts[point])
-                    yield (step.after, noted, began), picks
+        @cache
+        def observed(at: _Watch, in_loop: bool) -> dict[_Watch, Picks]:
+            found = {}
+            for picks, step in every_outcome(partial(network.step, at.state)):
+                if not self._formed[step.after]:
+                    notes = rules.observe(slot_view(network, at.state, step, in_loop), at.node, at.notes)
+                    found[_Watch(step.after, at.node, notes)] = picks
+            return found
 
-        loop_starts: dict[Any, int] = {}
-        blank = (tuple(cell.values[0] for cell in rules.notes.cells),) * rules.nodes
-        starts: list[Any] = [((state, blank, None), trail) for state, trail in self._starts()]
+        def moves(point: _Point, trail: Trail) -> Iterator[tuple[_Point, Picks]]:
+            at, anchor = point
+            if not anchor:
+                yield from (((after, None), picks) for after, picks in observed(at, False).items())
+            if anchor or at.state in endless:
+                for after, picks in observed(at, True).items():
+                    loop_starts.setdefault((after, anchor or at.state), loop_starts.get(point, trail[2]))
+                    yield (after, anchor or at.state), picks
+
+        loop_starts: dict[_Point, int] = {}
+        blank = tuple(cell.values[0] for cell in rules.notes.cells)
+        starts: Iterator[tuple[_Point, Trail]] = (
+            ((_Watch(state, node, blank), None), trail)
+            for state, trail in self._starts()
+            for node in network.topology.ids
+        )
         for point, trail in self._breadth_first(starts, moves):
-            state, notes, anchor = point
-            stuck = (node for node in network.topology.ids if not rules.joined(state.nodes[node - 1]))
-            if state == anchor and any(
-                rules.cause(network.view(state), it, notes[it - 1]) == cause for it in stuck
-            ):
+            (state, node, notes), anchor = point
+            stuck = state == anchor and not rules.joined(state.nodes[node - 1])
+            if stuck and rules.cause(network.view(state), node, notes) == cause:
                 return Loop(self._run(trail), loop_starts[point])
         return None
 

@@ -82,7 +82,8 @@ class Diagnosis:
     def explain(self, lasso: Lasso, node: int, cause: str) -> str:
         who = lasso.named([node])
         if cause == "silence":
-            return f"no neighbour of {who} sends anything from slot {lasso.loop} on"
+            silence = f"no neighbour of {who} sends anything from slot {lasso.loop} on"
+            return silence + _last_collision(lasso, node)
         noted = [number for number, notes in enumerate(lasso.notes) if getattr(notes[node], cause, False)]
         if not noted or cause not in Diagnosis.causes:
             return f"{who} is stuck: {cause}"
@@ -99,8 +100,19 @@ class Diagnosis:
         sender = next(other for other in slot.ids if slot.linked(node, other) and slot.radio(other).sends)
         return (
             f"{who} misses every frame in the loop: {when} it {'sends' if radio.sends else 'listens'} on "
-            f"channel {radio.channel} while {lasso.named([sender])} sends on channel {slot.radio(sender).channel}"
+            f"channel {radio.channel} while {lasso.named([sender])} sends on channel "
+            f"{slot.radio(sender).channel}"
         )
+
+
+def _last_collision(lasso: Lasso, node: int) -> str:
+    """Silence often comes after the node's only chance was lost."""
+    for number, slot in reversed(list(enumerate(lasso.slots))):
+        if slot.radio(node).jammed and not slot.radio(node).sends:
+            senders = [other for other in slot.ids if _sends_on(slot, other, node)]
+            if any(slot.linked(node, other) for other in senders):
+                return f"; {lasso.named(senders)} collided on its channel in slot {number}"
+    return ""
 
 
 def _sends_on(slot: Slot, sender: int, listener: int) -> bool:

@@ -1,11 +1,14 @@
 """Deciding when a search has gone deep enough: what has not happened by then never will."""
 
 import math
+import random
 from collections.abc import Callable, Sequence
 from functools import cache
 
 from smtcheck.engines.bounded.pdr import Pdr
-from smtcheck.engines.bounded.runs import Runs, carry_on
+from smtcheck.engines.bounded.runs import Runs, carry_on, first_option
+from smtcheck.model.network import Choice, Chooser, Network
+from smtcheck.model.run import Run
 from smtcheck.symbolic.encoding import Encoding
 from smtcheck.symbolic.prover import GaveUp
 
@@ -13,6 +16,7 @@ BY_INDUCTION = "an inductive invariant rules it out"
 _FIRST_ATTEMPT = 32
 _LONG_RUN = 128
 _ROUNDS = 8
+_SAMPLES = 6
 _CONFLICTS_A_SLOT = 200
 _PDR_QUERIES_A_SLOT = 25
 
@@ -26,12 +30,15 @@ class Horizon:
         self._loops_can_be_left = False
         self._pdr: dict[int, Pdr] = {}
         self._next_pdr = _FIRST_ATTEMPT
-        self.earliest: float = _FIRST_ATTEMPT
-        """Runs of fewer slots are not worth trying, or are known to reach new states."""
+        # Runs of fewer slots are not worth trying, or are known to reach new states.
+        self._earliest: float = _FIRST_ATTEMPT
+        self._sampled = False
 
     def proofs(self, slots: int, goals: Sequence[int]) -> dict[int, str]:
         """Given that no run of up to `slots` slots reaches any of `goals`: why some are never reached."""
-        if slots >= self.earliest and self._all_runs_repeat(slots):
+        if slots >= self._earliest and not self._sampled:
+            self._sample(slots)
+        if slots >= self._earliest and self._all_runs_repeat(slots):
             runs = "run that has not formed" if self._unformed else "run"
             return dict.fromkeys(
                 goals, f"within {slots} slots, every {runs} has returned to an earlier state"
@@ -52,6 +59,28 @@ class Horizon:
     def _with_faults(self, goal: int) -> int:
         return self._runs.encoding.circuit.either(goal, self._runs.encoding.faulted)
 
+    def _sample(self, slots: int) -> None:
+        """A few plain runs often tell what would otherwise take the solver several answers."""
+        self._sampled, encoding, rng = True, self._runs.encoding, random.Random(0)
+
+        def choose(choice: Choice) -> int:
+            return rng.randrange(len(choice.options))
+
+        for _ in range(_SAMPLES):
+            if encoding.links.fixed is None or self._earliest == math.inf:
+                return
+            self._runs.means.budget.check()
+            self._learn(Run(Network(encoding.rules, encoding.links.fixed), choose), 4 * slots, choose)
+
+    def _learn(self, run: Run, most: int, choose: Chooser = first_option) -> None:
+        """See when `run`, which has repeated no state so far, does."""
+        carry_on(run, most, self._unformed, choose)
+        if self._unformed and run.formation_slot() is not None:
+            self._earliest = math.inf
+        elif repeat := run.first_repeat():
+            self._periods.add(repeat[1] - repeat[0])
+        self._earliest = max(self._earliest, len(run))
+
     def _all_runs_repeat(self, slots: int) -> bool:
         """A shortest run to anything repeats no state. Only the distances seen so far are compared."""
         runs = self._runs
@@ -68,9 +97,8 @@ class Horizon:
                 return True
             repeat = run.first_repeat()
             if repeat is None:
-                carry_on(run, 2 * slots, self._unformed)
-                forms = self._unformed and run.formation_slot() is not None
-                self.earliest = math.inf if forms else max(len(run), slots + slots // 8)
+                self._earliest = slots + slots // 8
+                self._learn(run, 2 * slots)
                 return False
             earlier = [position for position, state in enumerate(run.states[:-1]) if state == run.states[-1]]
             self._loops_can_be_left |= not earlier
@@ -78,5 +106,5 @@ class Horizon:
                 slots - earlier[-1] if earlier and not self._loops_can_be_left else repeat[1] - repeat[0]
             )
         self._loops_can_be_left = True
-        self.earliest = slots + slots // 2
+        self._earliest = slots + slots // 2
         return False

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import NoReturn
 
 from smtcheck.model.errors import InternalError, UnsupportedError
-from smtcheck.model.network import Chooser, Network
+from smtcheck.model.network import Choice, Chooser, Network
 from smtcheck.model.run import Run
 from smtcheck.model.source import BUILT_IN
 from smtcheck.symbolic.agreement import ADVICE
@@ -106,12 +106,16 @@ class Runs:
         return self.encoding.choices.chooser(holds)
 
 
-def carry_on(run: Run, most: int, until_formed: bool) -> Run:
-    """Take first options on plain values until a state repeats, to learn how far the solver must look."""
+def first_option(choice: Choice) -> int:
+    return 0
+
+
+def carry_on(run: Run, most: int, until_formed: bool, choose: Chooser = first_option) -> Run:
+    """Go on with plain values until a state repeats, to learn how far the solver must look."""
     seen = set(run.states[:-1])
     while len(run) < most and run.states[-1] not in seen:
         seen.add(run.states[-1])
-        run.extend(lambda choice: 0)
+        run.extend(choose)
         if until_formed and run.network.formed(run.states[-1]):
             break
     return run
