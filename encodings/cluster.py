@@ -146,8 +146,8 @@ class Cluster(ClusterTree):
         return state.replace(phase=Phase.SEARCH, wait=wait - 1, channel=self.next(state.parent_channel))
 
     def hop(self, state: State, following: int) -> State:
-        """Two slots on each channel."""
-        if state.lingered:
+        """Two slots on each channel. With only one, there is nothing to count."""
+        if state.lingered or self.channels == 1:
             return state.replace(channel=following, lingered=False)
         return state.replace(lingered=True)
 

@@ -50,7 +50,7 @@ def test_on_causes(topology, options, cause):
     )
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(100, 160))
 def test_on_random_protocols(seed, tmp_path):
     rng = random.Random(seed)
     path = tmp_path / "random_protocol.py"

@@ -60,6 +60,7 @@ def test_a_bound_is_a_formation_slot_and_no_proof(engine):
     [
         ("star:3", Options(), "associate-collision", 6),
         ("star:3", Options(protocol="acks", start=1), "ack-collision", 9),
+        ("star:3", Options(protocol="acks", channels=1), "ack-collision", 4),
         ("1=2,2-3", Options(), "narrow-bridge", 11),
     ],
 )

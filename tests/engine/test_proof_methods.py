@@ -119,6 +119,21 @@ def test_a_late_event_is_not_mistaken_for_none(steps, verdict, tmp_path):
     assert (result.properties[0].status, len(result.properties[0].trace.slots)) == ("violated", 50)
 
 
+def test_giving_up_proves_nothing(tmp_path, monkeypatch):
+    possible = Prover.possible
+
+    def impatient(self, assumptions, conflicts=None):
+        if conflicts:
+            raise GaveUp
+        return possible(self, assumptions)
+
+    monkeypatch.setattr(Prover, "possible", impatient)
+    # Runs can idle only while x is 0, so no sample forms and the search has to weigh giving up.
+    body = COUNTER.replace("node.choose(STEPS)", "(1 if state.x else node.choose((0,) * 999 + (1,)))")
+    result = check("1-2", Options(protocol=protocol_file(tmp_path, body)))
+    assert (result.verdict, result.min_slot, result.properties[0].status) == ("sometimes", 60, "violated")
+
+
 @pytest.mark.parametrize("engine", ["symbolic", "explicit"])
 def test_a_property_past_the_bound_is_undecided(engine, tmp_path):
     options = Options(protocol=protocol_file(tmp_path, COUNTER, "STEPS = (1,)"))
