@@ -109,12 +109,12 @@ class Output:
     def _text(self, result: Result) -> str:
         if self.as_json:
             return json.dumps(timed_json(result.to_json(), self.timing))
-        from smtcheck.present.text import result_text
+        from smtcheck.present.terminal.answer import result_text
 
         return result_text(result, self.timing, console.width())
 
     def _page(self, result: Result) -> str:
-        from smtcheck.present.report.pages import result_page
+        from smtcheck.present.report.result import result_page
 
         return result_page(result, self.timing)
 

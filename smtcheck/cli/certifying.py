@@ -10,7 +10,7 @@ from typer import Option
 
 from smtcheck.cli import console
 from smtcheck.cli.command import Group
-from smtcheck.formats.reading import printable
+from smtcheck.formats.wording import printable
 from smtcheck.model.results import CheckResult, WitnessResult
 
 

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
-from smtcheck.formats.reading import printable
+from smtcheck.formats.wording import printable
 from smtcheck.model.budget import Progress
 from smtcheck.model.errors import InputError, InternalError, ProtocolError
 
@@ -88,7 +88,7 @@ def guarded(work: Callable[[], int]) -> int:
     except InputError as error:
         _aside(f"error: {printable(str(error))}")
         if isinstance(error, ProtocolError) and error.trace:
-            from smtcheck.present.text_trace import mistake_text
+            from smtcheck.present.terminal.trace import mistake_text
 
             _aside(f"\n{mistake_text(error.trace, width())}")
         return BAD_INPUT

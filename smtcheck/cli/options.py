@@ -152,6 +152,10 @@ ReportFile = Annotated[Path | None, Group(_report)]
 SvgFile = Annotated[Path | None, Group(_svg)]
 ItfFile = Annotated[Path | None, Group(_itf)]
 
+SavedProtocol = Annotated[
+    str | None,
+    Option("--protocol", metavar="FILE.py", help="The protocol, unless it is built in. It is run."),
+]
 Nodes = Annotated[int, Option("--nodes", metavar="N", help="The number of nodes.")]
 Cause = Annotated[str | None, Option("--cause", metavar="NAME", help="Ask only for a lasso with this cause.")]
 Engine = Annotated[str, Option("--engine", metavar="NAME", help="symbolic, or explicit as a cross-check.")]

@@ -2,19 +2,17 @@ import json
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument
 
 from smtcheck.cli import console
 from smtcheck.cli.answering import deliver, require_distinct, trace_files
-from smtcheck.cli.options import ItfFile, Json, SvgFile, TimingOptions
+from smtcheck.cli.options import ItfFile, Json, SavedProtocol, SvgFile, TimingOptions
 
 
 def replay(
     saved: Annotated[Path, Argument(metavar="TRACE", help="The saved --json of check, witness or find.")],
     *,
-    protocol: Annotated[
-        str | None, Option(metavar="FILE.py", help="The protocol, unless it is built in. It is run.")
-    ] = None,
+    protocol: SavedProtocol = None,
     timing: TimingOptions,
     as_json: Json = False,
     svg: SvgFile,
@@ -24,7 +22,7 @@ def replay(
 
     Exit 0: it is a run of the model. Exit 1: it is not.
     """
-    from smtcheck.present.text_replay import replay_text
+    from smtcheck.present.terminal.replay import replay_text
     from smtcheck.questions.replay import replay as question
 
     require_distinct(saved, svg, itf)

@@ -28,7 +28,7 @@ def scaling(
     Exit 0: every tree was solved. Exit 3: some have only a proven lower bound.
     """
     from smtcheck.present.figures.scaling import scaling_svg
-    from smtcheck.present.text_scaling import scaling_text
+    from smtcheck.present.terminal.scaling import scaling_text
     from smtcheck.questions.scaling import scaling as question
 
     if nodes is not None:
@@ -46,7 +46,7 @@ def scaling(
 
 
 def _formula(nodes: int, timing: Timing, as_json: bool) -> str:
-    from smtcheck.present.text_scaling import formula_text
+    from smtcheck.present.terminal.scaling import formula_text
     from smtcheck.questions.scaling import formula_slots, tree_height
 
     if not as_json:

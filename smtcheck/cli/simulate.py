@@ -24,7 +24,7 @@ def simulate(
 
     Exit 0: all the runs were played, whatever became of them.
     """
-    from smtcheck.present.simulation_text import shows_trace, simulation_text
+    from smtcheck.present.terminal.simulation import shows_trace, simulation_text
     from smtcheck.questions.simulate import LARGEST_TRACE
     from smtcheck.questions.simulate import simulate as question
 
@@ -46,7 +46,7 @@ def simulate(
         console.warn(f"no stuck run is saved: {too_long}{', or time ran out' if timeout else ''}")
 
     def page() -> str:
-        from smtcheck.present.report.pages import simulation_page
+        from smtcheck.present.report.simulation import simulation_page
 
         return simulation_page(result, output.timing)
 

@@ -42,8 +42,9 @@ def sweep(
     Exit 0: all always form (with --cause: none fails that way). Exit 1: one fails.
     """
     from smtcheck.model.classes import count_topologies
-    from smtcheck.present.sentences import describe_options
-    from smtcheck.present.sweep_tables import TABLES, Totals
+    from smtcheck.present.sentences.phrases import describe_options
+    from smtcheck.present.sentences.sweep import Totals
+    from smtcheck.present.terminal.sweep import TABLES
     from smtcheck.questions.sweep import sweep as question
     from smtcheck.questions.sweep.packed import PackedEntries
 
@@ -93,7 +94,7 @@ def sweep(
         console.warn(f"interrupted{resume}. {'' if foot else ' '.join(totals.sentences())}".rstrip())
     if report and kept:
         from smtcheck.formats.writing import write_whole
-        from smtcheck.present.report.pages import sweep_page
+        from smtcheck.present.report.sweep import sweep_page
 
         write_whole(report, sweep_page(kept, timing))
     return console.exit_code(interrupted=interrupted, failed=totals.failed, decided=totals.decided)

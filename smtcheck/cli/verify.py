@@ -1,18 +1,16 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument
 
 from smtcheck.cli import console
-from smtcheck.cli.options import Json, TimingOptions
+from smtcheck.cli.options import Json, SavedProtocol, TimingOptions
 
 
 def verify(
     directory: Annotated[Path, Argument(metavar="DIR", help="What --certificate of witness or check saved.")],
     *,
-    protocol: Annotated[
-        str | None, Option(metavar="FILE.py", help="The protocol, unless it is built in. It is run.")
-    ] = None,
+    protocol: SavedProtocol = None,
     timing: TimingOptions,
     as_json: Json = False,
 ) -> int:
@@ -22,7 +20,7 @@ def verify(
 
     Exit 0: verified. Exit 1: rejected.
     """
-    from smtcheck.present.text_verify import verify_text
+    from smtcheck.present.terminal.verify import verify_text
     from smtcheck.questions.verify import verify as question
 
     result = question(directory, protocol=protocol)

@@ -8,8 +8,9 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from smtcheck.formats.reading import located, quoted, read_json, read_text
+from smtcheck.formats.reading import located, read_json, read_text
 from smtcheck.formats.saved import WITNESS, read_saved
+from smtcheck.formats.wording import quoted
 from smtcheck.model.errors import InputError
 from smtcheck.model.options import require_whole
 

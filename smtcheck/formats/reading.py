@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import NamedTuple
 
+from smtcheck.formats.wording import printable
 from smtcheck.model import limits
 from smtcheck.model.errors import InputError
 
@@ -81,19 +82,6 @@ def located(place: str) -> Iterator[None]:
 
 def line_at(text: str, offset: int) -> int:
     return text.count("\n", 0, max(offset, 0)) + 1
-
-
-def printable(text: str) -> str:
-    """`text` with anything that a terminal would act on written as an escape."""
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
-
-
-def quoted(value: object) -> str:
-    """A user's value, short and safe enough for a message."""
-    if isinstance(value, list | dict):
-        return "a list" if isinstance(value, list) else "an object"
-    shown = repr(value[:61]) if isinstance(value, str) else json.dumps(value)
-    return shown if len(shown) <= 60 else f"{shown[:57]}..."
 
 
 def _integer(digits: str) -> int:

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any, TypeVar
 
-from smtcheck.formats.reading import located, quoted
+from smtcheck.formats.reading import located
+from smtcheck.formats.wording import quoted
 from smtcheck.model.errors import InputError
 from smtcheck.model.notation import parse_topology
 from smtcheck.model.options import Options

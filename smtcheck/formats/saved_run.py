@@ -10,6 +10,7 @@ from smtcheck.formats.saved import Record, SavedTrace
 from smtcheck.model.errors import ProtocolError
 from smtcheck.model.network import DROP, START_CHANNEL, Choice, Network
 from smtcheck.model.run import Run
+from smtcheck.model.topology import Topology
 from smtcheck.model.trace import NodeSlot, NodeStart, Trace, recorded
 
 
@@ -22,6 +23,10 @@ class Mismatch:
     node: int | None
     key: str
     reason: str
+
+    def place(self, topology: Topology) -> str:
+        when = "at the start" if self.slot is None else f"at slot {self.slot}"
+        return f"{when}, node {topology.name(self.node)}" if self.node else when
 
 
 def rerun(network: Network, saved: SavedTrace) -> tuple[Run, Mismatch | None]:

@@ -7,7 +7,7 @@ from functools import cache, cached_property, partial
 from types import NoneType, UnionType
 from typing import Any, get_args, get_origin, get_type_hints
 
-from smtcheck.formats.reading import printable, quoted
+from smtcheck.formats.wording import printable, quoted
 from smtcheck.model.batches import VERDICTS, SweepEntry
 from smtcheck.model.errors import InputError
 from smtcheck.model.notation import parse_topology

@@ -73,7 +73,7 @@ class Network:
                 dropped.add(node)
                 sender = None
             known = {"sent": actions[node].kind, "channel": actions[node].channel, **clock}
-            heard = self._heard(node, sender, actions)
+            heard = self.heard(node, sender, actions)
             after.append(rules.update(_node(node, UPDATE, known, choose), values, heard))
         following = NetworkState((state.clock + 1) % rules.period, state.drops + len(dropped), tuple(after))
         return Step(actions, received, frozenset(dropped), following)
@@ -88,7 +88,7 @@ class Network:
     def view(self, state: NetworkState) -> Net:
         return Net(self.facts(state))
 
-    def _heard(self, node: int, sender: int | None, actions: dict[int, Action]) -> Heard:
+    def heard(self, node: int, sender: int | None, actions: dict[int, Action]) -> Heard:
         if sender is None:
             return Heard(None, None, False, None, {})
         _, kind, to, payload = actions[sender]

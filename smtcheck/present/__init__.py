@@ -1,1 +1,1 @@
-"""Results as people read them: text, tables, figures and pages."""
+"""Results as people read them: in sentences, on a terminal, as figures and as pages."""

@@ -7,9 +7,10 @@ from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any
 
-from smtcheck.formats.reading import located, quoted, read_json
+from smtcheck.formats.reading import located, read_json
 from smtcheck.formats.saved import COUNTEREXAMPLE, PROPERTY, WITNESS, SavedResult, SavedTrace, read_saved
 from smtcheck.formats.saved_run import Mismatch, contrast, rerun, same
+from smtcheck.formats.wording import quoted
 from smtcheck.model.diagnose import stuck_nodes
 from smtcheck.model.errors import InputError
 from smtcheck.model.network import Network
@@ -178,8 +179,7 @@ def _stuck_mismatches(
                 if record.get(key, value) != value:
                     yield _at_end(run, f"stuck.{key}", contrast(record[key], value), node.id)
     causes = sorted({node.cause for node in stuck})
-    # A simulation's `causes` are those of all its runs.
-    named = None if "runs" in claims else claims.get("causes")
+    named = claims.get("causes")
     if named is not None and not (isinstance(named, list) and same(sorted(named, key=str), causes)):
         yield _at_end(run, "causes", contrast(named, causes))
     if claims.get("cause") not in (None, *causes):

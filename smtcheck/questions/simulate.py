@@ -13,9 +13,8 @@ from smtcheck.model.network import Network
 from smtcheck.model.options import Options, require_whole
 from smtcheck.model.results import Interrupted
 from smtcheck.model.run import Run
-from smtcheck.model.topology import Topology
 from smtcheck.model.trace import StuckNode, Trace
-from smtcheck.questions.checker import plain_network
+from smtcheck.questions.checker import TopologyLike, plain_network
 from smtcheck.questions.simulation.causes import CauseFinder
 from smtcheck.questions.simulation.play import Dice, Loop, Player
 from smtcheck.questions.simulation.quick import QuickNetwork
@@ -26,7 +25,7 @@ _REPORT_SECONDS = 0.1
 
 
 def simulate(
-    topology: Topology | str,
+    topology: TopologyLike,
     options: Options | None = None,
     *,
     runs: int = 1_000,

@@ -17,7 +17,7 @@ from smtcheck.formats.certificate import (
     read_certificate,
 )
 from smtcheck.formats.certificate_cnf import contrary
-from smtcheck.formats.reading import quoted
+from smtcheck.formats.wording import quoted
 from smtcheck.model.budget import Budget
 from smtcheck.model.errors import import_extra
 from smtcheck.model.options import Options
@@ -93,9 +93,7 @@ def verify(
 def _run_faults(key: str, replayed: ReplayResult) -> Iterator[str]:
     for trace in replayed.traces:
         if mismatch := trace.mismatch:
-            when = "at the start" if mismatch.slot is None else f"at slot {mismatch.slot}"
-            who = f", node {replayed.topology.name(mismatch.node)}" if mismatch.node else ""
-            yield f'{RECORD}: "{key}" does not replay {when}{who}: {mismatch.reason}'
+            yield f'{RECORD}: "{key}" does not replay {mismatch.place(replayed.topology)}: {mismatch.reason}'
 
 
 def _formula_faults(certificate: Certificate, asked: ReplayResult) -> Iterator[str]:

@@ -8,8 +8,8 @@ from smtcheck.model.notation import parse_topology
 from smtcheck.model.options import Options, Timing
 from smtcheck.model.results import Interrupted, WitnessResult
 from smtcheck.present.figures.scaling import scaling_svg
-from smtcheck.present.text_paper import paper_text
-from smtcheck.present.text_scaling import scaling_text
+from smtcheck.present.terminal.paper import paper_text
+from smtcheck.present.terminal.scaling import scaling_text
 from smtcheck.questions import paper as questions
 from smtcheck.questions.paper_claims import CLAIMS
 from smtcheck.questions.scaling import ScalingResult, ScalingRow, formula_slots

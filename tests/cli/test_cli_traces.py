@@ -12,8 +12,8 @@ from smtcheck.model.notation import parse_topology
 from smtcheck.model.options import Options, Timing
 from smtcheck.model.rules import Rules
 from smtcheck.model.run import Run
-from smtcheck.present.text_grid import grid
-from smtcheck.present.text_trace import lasso_text, timeline_text, witness_text
+from smtcheck.present.terminal.grid import grid
+from smtcheck.present.terminal.trace import lasso_text, timeline_text, witness_text
 
 
 def first_choices(links, slots, names=(), **options):

@@ -2,7 +2,8 @@ import gzip
 
 import pytest
 
-from smtcheck.formats.reading import printable, read_decoded, read_json, read_text
+from smtcheck.formats.reading import read_decoded, read_json, read_text
+from smtcheck.formats.wording import printable
 from smtcheck.model import limits
 from smtcheck.model.errors import InputError
 

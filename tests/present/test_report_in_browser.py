@@ -9,7 +9,9 @@ from smtcheck.model.classes import topology_classes
 from smtcheck.model.options import Timing
 from smtcheck.model.results import CheckResult, PropertyResult
 from smtcheck.model.trace import Trace
-from smtcheck.present.report.pages import result_page, simulation_page, sweep_page
+from smtcheck.present.report.result import result_page
+from smtcheck.present.report.simulation import simulation_page
+from smtcheck.present.report.sweep import sweep_page
 
 LEFT, RIGHT, HOME, END, ESCAPE = "\ue012", "\ue014", "\ue011", "\ue010", "\ue00c"  # WebDriver's keys
 

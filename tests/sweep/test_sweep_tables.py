@@ -5,7 +5,8 @@ from smtcheck.model.notation import parse_topology
 from smtcheck.model.options import Options, Timing
 from smtcheck.model.results import CheckResult
 from smtcheck.model.trace import StuckNode, Trace
-from smtcheck.present.sweep_tables import TABLES, Totals
+from smtcheck.present.sentences.sweep import Totals
+from smtcheck.present.terminal.sweep import TABLES
 
 
 def entry(cause="blocked", **changes):

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from smtcheck.formats.reading import quoted
+from smtcheck.formats.wording import quoted
 from smtcheck.model.errors import InputError
 
 _ENDS = {

@@ -5,11 +5,12 @@ from xml.etree.ElementTree import Element
 from smtcheck.formats.networks.columns import in_percent, role_of
 from smtcheck.formats.networks.geometry import link_by_distance, point
 from smtcheck.formats.networks.measured import Measurements, link_both_ways
-from smtcheck.formats.networks.names import counted, node_name, some
+from smtcheck.formats.networks.names import node_name
 from smtcheck.formats.networks.network import Network
 from smtcheck.formats.networks.rules import Rules
 from smtcheck.formats.networks.values import closeness, delivery_ratio, signal_strength, truth
-from smtcheck.formats.reading import located, quoted
+from smtcheck.formats.reading import located
+from smtcheck.formats.wording import counted, quoted, some
 from smtcheck.model.errors import InputError
 
 

@@ -9,7 +9,8 @@ from smtcheck.formats.networks.cells import DELIMITERS, Row, has_content, is_com
 from smtcheck.formats.networks.columns import role_of, roles_of
 from smtcheck.formats.networks.rules import Rules
 from smtcheck.formats.networks.values import as_number, is_blank, is_kind
-from smtcheck.formats.reading import located, quoted
+from smtcheck.formats.reading import located
+from smtcheck.formats.wording import quoted
 from smtcheck.model.errors import InputError
 
 _LINES_SAMPLED = 200

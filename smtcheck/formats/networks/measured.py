@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from smtcheck.formats.networks.names import counted, natural_order, some
+from smtcheck.formats.networks.names import natural_order
 from smtcheck.formats.networks.network import Network, Pair
 from smtcheck.formats.networks.rules import SLACK, Rules
+from smtcheck.formats.wording import counted, some
 from smtcheck.model.errors import InputError
 
 

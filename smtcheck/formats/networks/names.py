@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Sequence
 
-from smtcheck.formats.reading import quoted
+from smtcheck.formats.wording import quoted
 from smtcheck.model.errors import InputError
 
 _LONGEST = 200
@@ -48,12 +48,3 @@ def _natural_key(name: str) -> tuple[Sequence[tuple[str, int]], str]:
         return [("", int(name))], name
     pieces = re.findall(r"([^0-9]*)([0-9]*)", name.casefold())
     return [(letters, int(digits or -1)) for letters, digits in pieces if letters or digits], name
-
-
-def some(items: Sequence[str], most: int = 12) -> str:
-    """The first few of `items`, for a sentence."""
-    return ", ".join(items[:most]) + (f" and {len(items) - most:,} more" if len(items) > most else "")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

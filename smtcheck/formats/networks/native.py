@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from smtcheck.formats.networks.names import natural_order, node_name
 from smtcheck.formats.networks.network import Network, Pair
 from smtcheck.formats.networks.values import as_list, closeness, whole_number
-from smtcheck.formats.reading import located, quoted
+from smtcheck.formats.reading import located
+from smtcheck.formats.wording import quoted
 from smtcheck.model import limits
 from smtcheck.model.errors import InputError
 from smtcheck.model.notation import parse_topology

@@ -2,9 +2,10 @@
 
 import math
 
-from smtcheck.formats.networks.names import counted, loosely, natural_order, node_name, some
+from smtcheck.formats.networks.names import loosely, natural_order, node_name
 from smtcheck.formats.networks.network import Network
-from smtcheck.formats.reading import located, quoted
+from smtcheck.formats.reading import located
+from smtcheck.formats.wording import counted, quoted, some
 from smtcheck.model import limits
 from smtcheck.model.errors import InputError
 from smtcheck.model.topology import ROOT, Link, Topology, reachable

@@ -8,7 +8,8 @@ from smtcheck.formats.networks.network import Network
 from smtcheck.formats.networks.rules import Rules
 from smtcheck.formats.networks.table import read_table
 from smtcheck.formats.networks.values import as_fields
-from smtcheck.formats.reading import line_at, located, parse_json, quoted, read_decoded
+from smtcheck.formats.reading import line_at, located, parse_json, read_decoded
+from smtcheck.formats.wording import quoted
 from smtcheck.model.errors import InputError
 from smtcheck.model.notation import FAMILIES, parse_topology
 

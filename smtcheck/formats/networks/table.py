@@ -11,11 +11,12 @@ from smtcheck.formats.networks.columns import in_percent, metres_per_unit
 from smtcheck.formats.networks.geometry import link_by_distance, point
 from smtcheck.formats.networks.layout import Layout, find_layout
 from smtcheck.formats.networks.measured import Measurements, link_both_ways
-from smtcheck.formats.networks.names import counted, loosely, node_name, some
+from smtcheck.formats.networks.names import loosely, node_name
 from smtcheck.formats.networks.network import Network
 from smtcheck.formats.networks.rules import Rules
 from smtcheck.formats.networks.values import closeness, delivery_ratio, signal_strength, truth
-from smtcheck.formats.reading import located, quoted
+from smtcheck.formats.reading import located
+from smtcheck.formats.wording import counted, quoted, some
 from smtcheck.model.errors import InputError
 
 # A trace repeats few distinct cells many times, so each is parsed once.

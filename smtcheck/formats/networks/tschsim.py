@@ -6,11 +6,12 @@ from statistics import fmean
 
 from smtcheck.formats.networks.geometry import closeness_at, explain_distances, own_range, point, range_to_use
 from smtcheck.formats.networks.measured import Measurements, link_both_ways
-from smtcheck.formats.networks.names import node_name, some
+from smtcheck.formats.networks.names import node_name
 from smtcheck.formats.networks.network import Network, Pair
 from smtcheck.formats.networks.rules import Rules
 from smtcheck.formats.networks.values import as_fields, as_list, delivery_ratio, signal_strength, whole_number
-from smtcheck.formats.reading import located, quoted
+from smtcheck.formats.reading import located
+from smtcheck.formats.wording import quoted, some
 from smtcheck.model import limits
 from smtcheck.model.errors import InputError
 

@@ -3,7 +3,7 @@
 import math
 import re
 
-from smtcheck.formats.reading import quoted
+from smtcheck.formats.wording import quoted
 from smtcheck.model.errors import InputError
 
 _BLANKS = frozenset({"", "-", "na", "n/a", "#n/a", "nan", "null", "none"})

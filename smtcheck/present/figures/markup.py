@@ -4,7 +4,7 @@ import html
 from collections.abc import Iterable
 from typing import TypeAlias
 
-from smtcheck.formats.reading import printable
+from smtcheck.formats.wording import printable
 
 
 class Markup(str):

@@ -2,7 +2,7 @@
 
 import unicodedata
 
-from smtcheck.formats.reading import printable
+from smtcheck.formats.wording import printable
 from smtcheck.present.figures.markup import Content, Markup, element, number
 
 INK, MUTED, RULE, PAPER = "#1c2430", "#5b6675", "#d5dae1", "#ffffff"

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from smtcheck.formats.reading import printable
+from smtcheck.formats.wording import printable
 from smtcheck.model.options import Timing
 from smtcheck.model.topology import Topology
 from smtcheck.model.trace import StuckNode, Trace

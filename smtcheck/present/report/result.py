@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from smtcheck.model.batches import SweepEntry
+from smtcheck.formats.wording import counted
 from smtcheck.model.options import Options, Timing
 from smtcheck.model.protocol import ALWAYS
 from smtcheck.model.results import CheckResult, FindResult, WitnessResult
@@ -10,8 +10,8 @@ from smtcheck.model.topology import Topology
 from smtcheck.present.figures.markup import Content, element
 from smtcheck.present.report.document import badge, document, heading, section
 from smtcheck.present.report.player import ShownRun, player
-from smtcheck.present.sentences import Result, counted, describe_options, details, headline
-from smtcheck.present.sweep_tables import outcome
+from smtcheck.present.sentences.answer import Result, details, headline, outcome, violated
+from smtcheck.present.sentences.phrases import describe_options, has_own_names
 
 STYLES = {"found": "never", "ruled out": "always"}
 """The styles of the outcomes of asking for a cause."""
@@ -51,7 +51,7 @@ def runs_of(result: Result) -> Iterator[ShownRun]:
 
 def _badges(result: Result) -> Content:
     if isinstance(result, CheckResult):
-        answer = outcome(SweepEntry(result=result))
+        answer = outcome(result)
         main = badge(STYLES.get(answer, answer), f"{result.cause} {answer}" if result.cause else answer)
     else:
         wanted = isinstance(result, WitnessResult) or result.fastest
@@ -59,17 +59,14 @@ def _badges(result: Result) -> Content:
         main = badge(
             "unknown" if result.status == "unknown" else "always" if good else "never", result.status
         )
-    violated = not isinstance(result, WitnessResult) and any(
-        it.status == "violated" for it in result.properties
-    )
-    return [main, badge("never", "property violated") if violated else None]
+    return [main, badge("never", "property violated") if violated(result) else None]
 
 
 def question(topology: Topology | None, options: Options) -> str:
     """The line that says what was asked."""
     if topology is None:
         return f"{describe_options(options)}."
-    numbered = topology.names == tuple(map(str, topology.ids))
+    numbered = not has_own_names(topology)
     links = f" ({topology})" if numbered and len(str(topology)) <= _LONGEST_LINK_LIST else ""
     size = f"{counted(topology.nodes, 'node')}, {counted(len(topology.links), 'link')}"
     return f"{size}{links}; {describe_options(options)}."

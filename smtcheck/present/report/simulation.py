@@ -7,11 +7,11 @@ from smtcheck.present.figures.markup import Content, element
 from smtcheck.present.report.document import badge, document, heading, section, table
 from smtcheck.present.report.player import ShownRun, player
 from smtcheck.present.report.result import question, reading_notes
-from smtcheck.present.simulation_text import _percent, _spread, _summary
+from smtcheck.present.sentences.simulation import percentage, spread, summary
 
 
 def simulation_page(result: SimulationResult, timing: Timing) -> str:
-    first, *others = _summary(result)
+    first, *others = summary(result)
     lasso, asked = result.counterexample, question(result.topology, result.options)
     runs = [ShownRun("A stuck run: a real counterexample", lasso, result.stuck)] if lasso else []
     return document(
@@ -30,7 +30,7 @@ def _formation(result: SimulationResult) -> Content:
 def _outcomes(result: SimulationResult, timing: Timing) -> Content:
     def row(label: Content, runs: int) -> tuple[Content, ...]:
         bar = element("span", element("i", style=f"width: {runs / result.runs:.1%}"), class_="share")
-        return label, f"{runs:,}", _percent(runs / result.runs), bar
+        return label, f"{runs:,}", percentage(runs / result.runs), bar
 
     rows = [
         row("formed", result.formed),
@@ -42,10 +42,10 @@ def _outcomes(result: SimulationResult, timing: Timing) -> Content:
         row("cut off", result.cut_off),
     ]
     overlap = "A stuck run can have several causes." if len(result.cause_counts) > 1 else None
-    spread = _spread(sorted(result.slots), timing) if result.slots else ()
+    quantiles = spread(sorted(result.slots), timing) if result.slots else ()
     return section(
         "What became of them",
         table(("Outcome", "Runs", "Share", ""), rows),
         element("p", overlap, class_="aside"),
-        element("div", (element("p", line) for line in spread), class_="spread"),
+        element("div", (element("p", line) for line in quantiles), class_="spread"),
     )

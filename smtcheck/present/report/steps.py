@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from smtcheck.formats.reading import printable
+from smtcheck.formats.wording import printable, some
 from smtcheck.model.options import Timing
 from smtcheck.model.trace import NodeSlot, NodeStart
 from smtcheck.present.figures.excerpt import Excerpt
-from smtcheck.present.sentences import frame_text, slot_text, value_text
+from smtcheck.present.sentences.phrases import frame_text, slot_text, value_text
 
 
 def steps(excerpt: Excerpt, timing: Timing) -> list[dict[str, Any]]:
@@ -98,7 +98,7 @@ def _events(excerpt: Excerpt, slot: int, cells: list[NodeSlot], timing: Timing) 
 
 def _fate(sender: NodeSlot, slot: Sequence[NodeSlot]) -> str:
     hearers = [node.name for node in slot if node.heard == sender.id]
-    listed = ", ".join(hearers[:8]) + (f" and {len(hearers) - 8} more" if len(hearers) > 8 else "")
+    listed = some(hearers, 8)
     if sender.collision:
         return f"it collides, though not at {listed}" if hearers else "it collides"
     return f"heard by {listed}" if hearers else "nobody hears it"

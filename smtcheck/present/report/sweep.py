@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from smtcheck.formats.reading import printable
+from smtcheck.formats.wording import counted, printable
 from smtcheck.model.batches import SweepEntry
 from smtcheck.model.classes import count_topologies
 from smtcheck.model.options import Timing
@@ -14,8 +14,8 @@ from smtcheck.present.figures.markup import Markup, element
 from smtcheck.present.report.document import SIGNS, document, graph_key, heading, script_data
 from smtcheck.present.report.player import player
 from smtcheck.present.report.result import STYLES, question, runs_of
-from smtcheck.present.sentences import counted, details, headline
-from smtcheck.present.sweep_tables import Totals, outcome
+from smtcheck.present.sentences.answer import details, headline, outcome, violated
+from smtcheck.present.sentences.sweep import Totals
 
 _BYTES_FOR_RUNS, _CARD_RADIUS = 5_000_000, 50
 
@@ -31,7 +31,7 @@ def sweep_page(results: Sequence[SweepEntry], timing: Timing) -> str:
         totals.add(entry)
     summary, *remarks = totals.sentences()
     title = f"Topologies of {counted(nodes, 'node')}, {summary}"
-    verdicts = sorted({outcome(entry) for entry in results}, key=[*STYLES, *SIGNS].index)
+    verdicts = sorted({outcome(entry.result) for entry in results}, key=[*STYLES, *SIGNS].index)
     causes = Counter(cause for entry in results for cause in _causes(entry))
     gallery = element(
         "section",
@@ -51,7 +51,7 @@ def sweep_page(results: Sequence[SweepEntry], timing: Timing) -> str:
 
 
 def _causes(entry: SweepEntry) -> list[str]:
-    violations = (f"violates {it.name}" for it in entry.result.properties if it.status == "violated")
+    violations = (f"violates {name}" for name in violated(entry.result))
     return [printable(cause) for cause in (*entry.result.causes, *violations)]
 
 
@@ -84,7 +84,7 @@ def _data(entries: Sequence[SweepEntry], timing: Timing) -> dict[str, Any]:
 
 
 def _outcome(entry: SweepEntry, timing: Timing) -> dict[str, Any]:
-    result, verdict = entry.result, outcome(entry)
+    result, verdict = entry.result, outcome(entry.result)
     sentences = filter(None, (headline(result, timing), *details(result, timing), entry.note))
     slots = {"earliest": result.min_slot, "latest": result.max_slot}
     summary = [f"{end} slot {slot} ({slot + 1} used)" for end, slot in slots.items() if slot is not None]

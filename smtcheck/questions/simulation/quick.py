@@ -212,5 +212,5 @@ class QuickNetwork:
 
     def _heard(self, node: int, sender: Move | None) -> Heard:
         if sender is None:
-            return self.plain._heard(node, None, {})
-        return self.plain._heard(node, sender.node, {sender.node: sender.action})
+            return self.plain.heard(node, None, {})
+        return self.plain.heard(node, sender.node, {sender.node: sender.action})

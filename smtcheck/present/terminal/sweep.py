@@ -3,70 +3,17 @@
 import csv
 import io
 import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from math import comb
 
-from smtcheck.formats.reading import printable
-from smtcheck.model.batches import VERDICTS, SweepEntry
+from smtcheck.formats.wording import printable
+from smtcheck.model.batches import SweepEntry
 from smtcheck.model.options import Timing
+from smtcheck.present.sentences.answer import outcome, violated
+from smtcheck.present.sentences.sweep import Totals
 
 _LATEX = {"\\": "textbackslash", "~": "textasciitilde", "^": "textasciicircum"}
 _LATEX |= {"<": "textless", ">": "textgreater", "|": "textbar"}
-
-
-class Totals:
-    """How the entries so far came out, counted once each and by the topologies that they stand for."""
-
-    def __init__(self, expected: int, labelled: bool, cause: str | None) -> None:
-        self.expected, self.labelled, self.cause = expected, labelled, cause
-        self.entries: Counter[str] = Counter()
-        self.topologies: Counter[str] = Counter()
-        self.failed, self.decided, self.symmetric = False, True, True
-
-    def add(self, entry: SweepEntry) -> None:
-        result = entry.result
-        labels = ["all", outcome(entry), *(f"with {cause}" for cause in result.causes)]
-        labels += [f"violating {name}" for name in _violated(entry)]
-        labels += [] if result.decided or "unknown" in labels else ["partly undecided"]
-        self.entries.update(labels)
-        self.topologies.update(dict.fromkeys(labels, entry.class_size))
-        self.failed |= result.failed
-        self.decided &= result.decided
-        self.symmetric &= entry.symmetric is not False
-
-    def sentences(self) -> Iterator[str]:
-        outcomes = ("found", "ruled out", "unknown") if self.cause else VERDICTS
-        kinds = {"labelled topologies": self.topologies}
-        kinds = kinds if self.labelled else {"classes": self.entries} | kinds
-        for kind, counts in kinds.items():
-            shares = ", ".join(f"{counts[it]:,} {it}" for it in outcomes if counts[it] or it != "unknown")
-            yield f"{counts['all']:,} {kind}: {f'{self.cause} ' if self.cause else ''}{shares}."
-        others = sorted(self.entries.keys() - {"all", *outcomes})
-        if others:
-            shares = ", ".join(f"{self.entries[label]:,} {label}" for label in others)
-            yield f"{'Topologies' if self.labelled else 'Classes'}, by the runs that were found: {shares}."
-        if self.entries["all"] < self.expected:
-            yield f"The sweep stopped after {self.entries['all']:,} of {self.expected:,}."
-        if not self.labelled:
-            yield "A class is a topology and its renamings of the non-root nodes; one of each was checked."
-            yield "That is exhaustive only for a protocol that does not order node ids" + (
-                "." if self.symmetric else ", which is not shown for this one: use --labelled."
-            )
-
-
-def outcome(entry: SweepEntry) -> str:
-    """The verdict, or what became of the cause that was asked for."""
-    result = entry.result
-    if not result.cause:
-        return result.verdict
-    if result.counterexample:
-        return "found"
-    return "ruled out" if result.decided or result.verdict == "always" else "unknown"
-
-
-def _violated(entry: SweepEntry) -> list[str]:
-    return [each.name for each in entry.result.properties if each.status == "violated"]
 
 
 class Table:
@@ -88,8 +35,8 @@ class Table:
     def row(self, entry: SweepEntry) -> str:
         result = entry.result
         slots = ["" if it is None else f"{it} ({it + 1} used)" for it in (result.min_slot, result.max_slot)]
-        remarks = [", ".join(result.causes), *(f"violates {name}" for name in _violated(entry)), entry.note]
-        cells = [str(result.topology), str(entry.class_size), outcome(entry), *slots]
+        remarks = [", ".join(result.causes), *(f"violates {name}" for name in violated(result)), entry.note]
+        cells = [str(result.topology), str(entry.class_size), outcome(result), *slots]
         return self.line([*cells, "; ".join(filter(None, remarks))])
 
     def foot(self, totals: Totals) -> list[str]:
@@ -145,7 +92,7 @@ class Csv(Table):
         cells: list[object] = [result.topology, entry.class_size, result.verdict]
         for slot in (result.min_slot, result.max_slot):
             cells += ["", "", ""] if slot is None else [slot, slot + 1, self.timing.start_ms(slot)]
-        cells += [", ".join(result.causes), ", ".join(_violated(entry)), str(result.decided).lower()]
+        cells += [", ".join(result.causes), ", ".join(violated(result)), str(result.decided).lower()]
         return self.line([*map(str, cells), entry.note or ""])
 
     def foot(self, totals: Totals) -> list[str]:

@@ -1,25 +1,14 @@
-"""Results in words, for the terminal and the report alike. Users' text is left for the caller to escape."""
+"""The answer of check, witness or find in words."""
 
-import os
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Iterator
 
-from smtcheck.model.options import Options, Timing
+from smtcheck.formats.wording import counted
+from smtcheck.model.options import Timing
 from smtcheck.model.protocol import ALWAYS
 from smtcheck.model.results import CheckResult, FindResult, PropertyResult, WitnessResult
-from smtcheck.model.topology import Topology
-from smtcheck.model.trace import NodeSlot, recorded
+from smtcheck.present.sentences.phrases import part_sentences, slot_text
 
 Result = CheckResult | WitnessResult | FindResult
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def slot_text(slot: int, timing: Timing) -> str:
-    """A formation slot, with the slots used and the time at which it starts."""
-    return f"slot {slot} ({counted(slot + 1, 'slot')} used, {timing.start_ms(slot)} ms)"
 
 
 def headline(result: Result, timing: Timing) -> str:
@@ -42,20 +31,26 @@ def details(result: Result, timing: Timing) -> list[str]:
     if result.proof:
         sentences.append(f"Proof: {result.proof.removesuffix('.')}.")
     if not isinstance(result, WitnessResult):
-        sentences += map(property_text, result.properties)
-    if result.topology and result.topology.part_of:
-        sentences.append(part_text(result.topology))
-    return sentences
+        sentences += map(_property_text, result.properties)
+    return sentences + part_sentences(result.topology)
 
 
-def part_text(topology: Topology) -> str:
-    return (
-        f"This answer is for this part alone: the {topology.nodes} nodes nearest the root, "
-        f"of {topology.part_of}."
-    )
+def outcome(result: CheckResult) -> str:
+    """The verdict, or what became of the cause that was asked for."""
+    if not result.cause:
+        return result.verdict
+    if result.counterexample:
+        return "found"
+    return "ruled out" if result.decided or result.verdict == "always" else "unknown"
 
 
-def property_text(claim: PropertyResult) -> str:
+def violated(result: Result) -> list[str]:
+    """The names of the properties that are violated."""
+    claims = () if isinstance(result, WitnessResult) else result.properties
+    return [each.name for each in claims if each.status == "violated"]
+
+
+def _property_text(claim: PropertyResult) -> str:
     slots = counted(len(claim.trace.slots), "slot") if claim.trace else None
     if claim.status == "undecided":
         does = "breaks" if claim.kind == ALWAYS else "reaches"
@@ -67,48 +62,9 @@ def property_text(claim: PropertyResult) -> str:
     return f"Property {claim.name}: {claim.status}{f'; {why}' if why else ''}."
 
 
-def describe_options(options: Options) -> str:
-    start = options.start
-    if isinstance(start, tuple):
-        starting = f"start channels {','.join(map(str, start))}"
-    else:
-        starting = f"start channel {start}" if start else "any start channel"
-    parts = [
-        f"protocol {os.fspath(options.protocol)}",
-        *(f"{name}={value_text(recorded(value))}" for name, value in options.parameters.items()),
-        counted(options.channels, "channel"),
-        f"waits {options.min_wait}..{options.max_wait}",
-        starting,
-        f"{options.collisions} collisions",
-    ]
-    if options.drops:
-        parts.append(f"up to {counted(options.drops, 'lost frame')}")
-    return ", ".join(parts)
-
-
-def frame_text(node_slot: NodeSlot, names: Sequence[str]) -> str:
-    """What a node sends, such as "ASSOCIATE to 1 role=HEAD", or "". `names[0]` is the name of node 1."""
-    return " ".join(frame_words(node_slot, names))
-
-
-def frame_words(node_slot: NodeSlot, names: Sequence[str]) -> list[str]:
-    """The pieces of `frame_text`, between which a line may break."""
-    if node_slot.sends is None:
-        return []
-    addressee = [] if node_slot.to is None else [f"to {names[node_slot.to - 1]}"]
-    fields = [f"{name}={value_text(it)}" for name, it in node_slot.payload.items() if it is not None]
-    return [node_slot.sends, *addressee, *fields]
-
-
-def value_text(value: Any) -> str:
-    """A value from a trace."""
-    return f"({','.join(map(value_text, value))})" if isinstance(value, list) else str(value)
-
-
 def _check_headline(result: CheckResult) -> str:
-    violated = [each.name for each in result.properties if each.status == "violated"]
     if result.verdict == "always":
-        but = f", but it violates {', '.join(violated)}" if violated else ": every run does"
+        but = f", but it violates {', '.join(violated(result))}" if violated(result) else ": every run does"
         return f"The network always forms{but}."
     if result.verdict == "sometimes":
         return "The network sometimes forms: some runs do, and some are stuck for ever."

@@ -1,9 +1,9 @@
 """The answer of verify for the terminal."""
 
 from smtcheck.model.options import Timing
-from smtcheck.present.sentences import part_text, slot_text
-from smtcheck.present.text import question_text
-from smtcheck.present.text_grid import paragraph
+from smtcheck.present.sentences.phrases import part_sentences, slot_text
+from smtcheck.present.terminal.answer import question_text
+from smtcheck.present.terminal.grid import statement
 from smtcheck.questions.verify import VerifyResult
 
 
@@ -15,7 +15,5 @@ def verify_text(result: VerifyResult, timing: Timing, width: int) -> str:
             sentences.append(f"A run forms in {slot_text(result.max_slot, timing)}, and all have by then.")
     else:
         headline, sentences = "Rejected: the certificate does not prove its claim.", [f"{result.rejection}."]
-    if result.topology.part_of:
-        sentences.append(part_text(result.topology))
-    answer = [paragraph(headline, width), *(paragraph(sentence, width, "  ") for sentence in sentences)]
-    return "\n".join([question_text(result.topology, result.options, width), "", *answer])
+    answer = statement([headline, *sentences, *part_sentences(result.topology)], width)
+    return f"{question_text(result.topology, result.options, width)}\n\n{answer}"

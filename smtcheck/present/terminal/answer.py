@@ -2,22 +2,23 @@
 
 from collections.abc import Iterator
 
+from smtcheck.formats.wording import counted
 from smtcheck.model.options import Options, Timing
 from smtcheck.model.results import WitnessResult
 from smtcheck.model.topology import Topology
-from smtcheck.present.sentences import Result, counted, describe_options, details, headline
-from smtcheck.present.text_grid import paragraph
-from smtcheck.present.text_topology import topology_line
-from smtcheck.present.text_trace import lasso_text, states_text, witness_text
+from smtcheck.present.sentences.answer import Result, details, headline
+from smtcheck.present.sentences.phrases import describe_options
+from smtcheck.present.terminal.grid import paragraph, statement
+from smtcheck.present.terminal.topology import topology_line
+from smtcheck.present.terminal.trace import lasso_text, states_text, witness_text
 
 LEGEND = "ch: channel   .: silence   picks: a free choice, such as a wait   [..]: new role"
 
 
 def result_text(result: Result, timing: Timing, width: int) -> str:
-    answer = [paragraph(headline(result, timing), width)]
-    answer += [paragraph(sentence, width, "  ") for sentence in details(result, timing)]
+    answer = statement([headline(result, timing), *details(result, timing)], width)
     traces = list(_traces(result, timing, width))
-    parts = [question_text(result.topology, result.options, width), "\n".join(answer), *traces]
+    parts = [question_text(result.topology, result.options, width), answer, *traces]
     return "\n\n".join([*parts, LEGEND] if traces else parts)
 
 

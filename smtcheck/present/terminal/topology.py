@@ -1,8 +1,9 @@
 """A topology for the terminal, in the user's own names."""
 
+from smtcheck.formats.wording import counted
 from smtcheck.model.topology import ROOT, Topology
-from smtcheck.present.sentences import counted
-from smtcheck.present.text_grid import Row, grid, paragraph
+from smtcheck.present.sentences.phrases import has_own_names
+from smtcheck.present.terminal.grid import Row, grid, paragraph
 
 
 def topology_line(topology: Topology) -> str:
@@ -26,7 +27,7 @@ def topology_text(topology: Topology, width: int) -> str:
         f"the root is node {topology.name(ROOT)}."
     )
     # Options such as --start, and saved traces, go by number.
-    renamed = topology.names != tuple(map(str, topology.ids))
+    renamed = has_own_names(topology)
     rows: list[Row] = [[["node"], *([["number"]] if renamed else []), ["in range of"], ["close to"]], ""]
     for node, neighbours in topology.neighbours.items():
         cells = [

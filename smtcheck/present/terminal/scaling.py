@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from smtcheck.model.options import Timing
 from smtcheck.model.trace import Trace
-from smtcheck.present.sentences import slot_text
-from smtcheck.present.text import question_text
-from smtcheck.present.text_grid import Row, grid, paragraph
+from smtcheck.present.sentences.phrases import slot_text
+from smtcheck.present.terminal.answer import question_text
+from smtcheck.present.terminal.grid import Row, grid, paragraph
 from smtcheck.questions.scaling import ScalingResult, ScalingRow, formula_slots, tree_height
 
 _HEADINGS = ("tree", "nodes", "height", "formula (2)", "slots used", "formation slot", "ms", "formula holds")

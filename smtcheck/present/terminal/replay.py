@@ -1,12 +1,13 @@
 """The answer of replay for the terminal."""
 
 from smtcheck.formats.saved import PROPERTY, WITNESS
+from smtcheck.formats.wording import counted
 from smtcheck.model.options import Timing
 from smtcheck.model.topology import Topology
-from smtcheck.present.sentences import counted, part_text, slot_text
-from smtcheck.present.text import LEGEND, question_text
-from smtcheck.present.text_grid import paragraph
-from smtcheck.present.text_trace import lasso_text, states_text, timeline_text, witness_text
+from smtcheck.present.sentences.phrases import part_sentences, slot_text
+from smtcheck.present.terminal.answer import LEGEND, question_text
+from smtcheck.present.terminal.grid import paragraph, statement
+from smtcheck.present.terminal.trace import lasso_text, states_text, timeline_text, witness_text
 from smtcheck.questions.replay import ReplayedTrace, ReplayResult
 
 
@@ -17,13 +18,9 @@ def replay_text(result: ReplayResult, timing: Timing, width: int) -> str:
         sentences.append("Replay does not check that a run is the shortest, or that no other exists.")
     else:
         headline = "Not valid: the file does not match the model."
-    if result.topology.part_of:
-        sentences.append(part_text(result.topology))
-    answer = [paragraph(headline, width), *(paragraph(sentence, width, "  ") for sentence in sentences)]
+    answer = statement([headline, *sentences, *part_sentences(result.topology)], width)
     shown = [_shown(each, timing, width) for each in result.traces if result.valid or each.mismatch]
-    return "\n\n".join(
-        [question_text(result.topology, result.options, width), "\n".join(answer), *shown, LEGEND]
-    )
+    return "\n\n".join([question_text(result.topology, result.options, width), answer, *shown, LEGEND])
 
 
 def _title(replayed: ReplayedTrace) -> str:
@@ -33,9 +30,7 @@ def _title(replayed: ReplayedTrace) -> str:
 def _outcome(replayed: ReplayedTrace, topology: Topology, timing: Timing) -> str:
     title, slots = _title(replayed), len(replayed.trace.slots)
     if mismatch := replayed.mismatch:
-        when = "at the start" if mismatch.slot is None else f"at slot {mismatch.slot}"
-        who = f", node {topology.name(mismatch.node)}" if mismatch.node else ""
-        return f'{title} differs {when}{who}, in "{mismatch.key}": {mismatch.reason}.'
+        return f'{title} differs {mismatch.place(topology)}, in "{mismatch.key}": {mismatch.reason}.'
     if replayed.kind == WITNESS:
         return f"{title} forms in {slot_text(slots - 1, timing)}."
     if replayed.kind == PROPERTY:

@@ -2,7 +2,7 @@
 
 import json
 
-from smtcheck.present.text_grid import Row, grid, paragraph
+from smtcheck.present.terminal.grid import Row, grid, paragraph
 from smtcheck.questions.paper import ClaimResult, PaperResult
 
 _NOTES = (

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
-from smtcheck.formats.reading import printable
+from smtcheck.formats.wording import counted, printable
 from smtcheck.model.options import Timing
 from smtcheck.model.trace import NodeSlot, NodeStart, StuckNode, Trace
-from smtcheck.present.sentences import counted, frame_words, slot_text, value_text
-from smtcheck.present.text_grid import Cell, Row, grid, paragraph
+from smtcheck.present.sentences.phrases import frame_words, slot_text, value_text
+from smtcheck.present.terminal.grid import Cell, Row, grid, paragraph
 
 Standing = NodeStart | NodeSlot
 

@@ -2,10 +2,10 @@
 
 import textwrap
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import zip_longest
 
-from smtcheck.formats.reading import printable
+from smtcheck.formats.wording import printable
 
 Cell = Sequence[str]
 """Pieces of text, between which a line may break."""
@@ -23,6 +23,11 @@ def paragraph(text: str, width: int, indent: str = "") -> str:
         break_long_words=False,
         break_on_hyphens=False,
     )
+
+
+def statement(sentences: Iterable[str], width: int) -> str:
+    """A headline, with the other sentences indented below it."""
+    return "\n".join(paragraph(it, width, "  " if at else "") for at, it in enumerate(sentences))
 
 
 def grid(rows: Sequence[Row], width: int) -> str:

@@ -1,0 +1,65 @@
+"""The wording that all answers share: counts, slots, options and frames."""
+
+import os
+from collections.abc import Sequence
+from typing import Any
+
+from smtcheck.formats.wording import counted
+from smtcheck.model.options import Options, Timing
+from smtcheck.model.topology import Topology
+from smtcheck.model.trace import NodeSlot, recorded
+
+
+def slot_text(slot: int, timing: Timing) -> str:
+    """A formation slot, with the slots used and the time at which it starts."""
+    return f"slot {slot} ({counted(slot + 1, 'slot')} used, {timing.start_ms(slot)} ms)"
+
+
+def part_sentences(topology: Topology | None) -> list[str]:
+    """The caveat that every answer needs under --nearest."""
+    if not (topology and topology.part_of):
+        return []
+    kept = f"the {topology.nodes} nodes nearest the root, of {topology.part_of}"
+    return [f"This answer is for this part alone: {kept}."]
+
+
+def has_own_names(topology: Topology) -> bool:
+    return topology.names != tuple(map(str, topology.ids))
+
+
+def describe_options(options: Options) -> str:
+    start = options.start
+    if isinstance(start, tuple):
+        starting = f"start channels {','.join(map(str, start))}"
+    else:
+        starting = f"start channel {start}" if start else "any start channel"
+    parts = [
+        f"protocol {os.fspath(options.protocol)}",
+        *(f"{name}={value_text(recorded(value))}" for name, value in options.parameters.items()),
+        counted(options.channels, "channel"),
+        f"waits {options.min_wait}..{options.max_wait}",
+        starting,
+        f"{options.collisions} collisions",
+    ]
+    if options.drops:
+        parts.append(f"up to {counted(options.drops, 'lost frame')}")
+    return ", ".join(parts)
+
+
+def frame_text(node_slot: NodeSlot, names: Sequence[str]) -> str:
+    """What a node sends, such as "ASSOCIATE to 1 role=HEAD", or "". `names[0]` is the name of node 1."""
+    return " ".join(frame_words(node_slot, names))
+
+
+def frame_words(node_slot: NodeSlot, names: Sequence[str]) -> list[str]:
+    """The pieces of `frame_text`, between which a line may break."""
+    if node_slot.sends is None:
+        return []
+    addressee = [] if node_slot.to is None else [f"to {names[node_slot.to - 1]}"]
+    fields = [f"{name}={value_text(it)}" for name, it in node_slot.payload.items() if it is not None]
+    return [node_slot.sends, *addressee, *fields]
+
+
+def value_text(value: Any) -> str:
+    """A value from a trace."""
+    return f"({','.join(map(value_text, value))})" if isinstance(value, list) else str(value)
