@@ -228,6 +228,14 @@ def test_a_time_out_is_exit_3(capsys):
     assert "stopped early" in capsys.readouterr().out
 
 
+def test_the_time_out_covers_tracing_the_protocol(monkeypatch):
+    def compared(function):
+        raise AssertionError("the protocol was traced to the end after time had run out")
+
+    monkeypatch.setattr("smtcheck.questions.checker.check_function", compared)
+    assert simulate("grid:8x8", Options(protocol="repaired"), timeout=1e-9).runs == 0
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

@@ -4,12 +4,14 @@ import json
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 from smtcheck.cli import console
 from smtcheck.cli.command import Group
 from smtcheck.cli.options import ItfFile, Json, ReportFile, SvgFile, TimingOptions
+from smtcheck.formats.writing import write_whole
 from smtcheck.model.budget import Progress
 from smtcheck.model.errors import InputError
 from smtcheck.model.options import Timing
@@ -35,7 +37,7 @@ def ask(question: Callable[[Progress | None], Answer]) -> tuple[Answer, bool]:
 def deliver(text: str, *files: File) -> None:
     """Print first, then write every file that can be written: no failure costs another output."""
     steps: list[Callable[[], None]] = [lambda: _say_to_whoever_listens(text)]
-    steps += [_writer(path, content) for path, content in files if path]
+    steps += [partial(_write, path, content) for path, content in files if path]
     failures = []
     for step in steps:
         try:
@@ -51,19 +53,8 @@ def _say_to_whoever_listens(text: str) -> None:
         console.say(text)
 
 
-def _writer(path: Path, content: Callable[[], str]) -> Callable[[], None]:
-    from smtcheck.formats.writing import write_whole
-
-    return lambda: write_whole(path, content())
-
-
-def require_distinct(*paths: Path | None) -> None:
-    files = [path.resolve() for path in paths if path and (path.is_file() or not path.exists())]
-    for position, file in enumerate(files):
-        if file in files[:position]:
-            raise InputError(
-                f"{file} is named twice, and would be overwritten; give each output its own file"
-            )
+def _write(path: Path, content: Callable[[], str]) -> None:
+    write_whole(path, content())
 
 
 def trace_files(trace: Trace | None, svg: Path | None, itf: Path | None) -> list[File]:
@@ -129,7 +120,6 @@ def _main_trace(result: Result) -> Trace | None:
 def _output(
     timing: TimingOptions, *, as_json: Json = False, report: ReportFile, svg: SvgFile, itf: ItfFile
 ) -> Output:
-    require_distinct(report, svg, itf)
     return Output(timing, as_json, report, svg, itf)
 
 

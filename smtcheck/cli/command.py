@@ -1,12 +1,15 @@
 """Option groups, which typer lacks: declared once as a function, and taken as one parameter."""
 
 import inspect
+import os
 from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import typer
 
 from smtcheck.cli import console
+from smtcheck.formats.writing import require_distinct
 
 
 class Group(NamedTuple):
@@ -21,14 +24,25 @@ def as_command(function: Callable[..., int]) -> Callable[..., None]:
     """`function` as typer needs it: with its groups spelled out, and its result as the exit code."""
 
     def command(**given: Any) -> None:
+        def work() -> int:
+            require_distinct(_files(given))
+            return int(_call(function, given))
+
         # Guarded here too, because typer would turn a broken pipe into exit 1, which is a verdict.
-        raise typer.Exit(console.guarded(lambda: _call(function, given)))
+        raise typer.Exit(console.guarded(work))
 
     parameters = list(_spelled_out(function))
     vars(command)["__signature__"] = inspect.Signature(parameters)
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     command.__doc__ = function.__doc__
     return command
+
+
+def _files(given: Mapping[str, Any]) -> Iterator[Path]:
+    """Every file that a command reads or writes. The topology and the protocol need not be files."""
+    for name, value in given.items():
+        if isinstance(value, Path) or (name in ("source", "protocol") and value and os.path.isfile(value)):
+            yield Path(value)
 
 
 def _group(parameter: inspect.Parameter) -> Group | None:

@@ -19,6 +19,8 @@ def find(
 ) -> int:
     """Let the solver pick a failing topology with the fewest links.
 
+    To fail is to be stuck for ever. To try the protocol's properties on every topology, use sweep.
+
     Exit 0: none fails. Exit 1: one was found. With --fastest, exit 0: found. Exit 1: none can form.
     """
     from smtcheck.questions.find import find as question

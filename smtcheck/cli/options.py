@@ -9,6 +9,7 @@ from typer import Argument, Option
 from smtcheck.cli.command import Group
 from smtcheck.formats.networks.load import load_topology
 from smtcheck.formats.networks.rules import DEFAULT_MIN_PDR
+from smtcheck.formats.writing import require_writable
 from smtcheck.model import limits
 from smtcheck.model.errors import InputError
 from smtcheck.model.options import Options, Timing
@@ -63,7 +64,11 @@ def _model(
     ] = Options.max_wait,
     start: Annotated[
         str | None,
-        Option("--start", metavar="CHANNELS", help="Where nodes 2..n start (1,3), or all (1). Default: any."),
+        Option(
+            "--start",
+            metavar="CHANNELS",
+            help="Where nodes 2..n start (1,3), as `topology` numbers them, or all (1). Default: any.",
+        ),
     ] = None,
     collisions: Annotated[
         str, Option("--collisions", metavar="KIND", help="global, or local: only neighbours interfere.")
@@ -114,8 +119,6 @@ def _timing(
 def writable(path: Path | None) -> Path | None:
     """`path`, once it is known that it can be written."""
     if path is not None:
-        from smtcheck.formats.writing import require_writable
-
         require_writable(path)
     return path
 

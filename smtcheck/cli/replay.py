@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Argument
 
 from smtcheck.cli import console
-from smtcheck.cli.answering import deliver, require_distinct, trace_files
+from smtcheck.cli.answering import deliver, trace_files
 from smtcheck.cli.options import ItfFile, Json, SavedProtocol, SvgFile, TimingOptions
 
 
@@ -25,7 +25,6 @@ def replay(
     from smtcheck.present.terminal.replay import replay_text
     from smtcheck.questions.replay import replay as question
 
-    require_distinct(saved, svg, itf)
     result = question(saved, protocol=protocol)
     if result.protocol_changed:
         console.warn(f"{protocol} is not the text that {saved} was made with")

@@ -18,7 +18,7 @@ def simulate(
     timeout: Timeout = None,
     output: OutputOptions,
 ) -> int:
-    """Play random runs of a network of up to 1,000 nodes: sampling, not proof.
+    """Play random runs of a large network: sampling, not proof.
 
     Gives the share that formed, when they did, and why the others are stuck.
 

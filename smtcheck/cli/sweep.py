@@ -7,8 +7,9 @@ from typing import Annotated
 from typer import Option
 
 from smtcheck.cli import console
-from smtcheck.cli.answering import require_distinct, timed_json
+from smtcheck.cli.answering import timed_json
 from smtcheck.cli.options import Cause, Engine, Json, ModelOptions, Nodes, ReportFile, Solver, TimingOptions
+from smtcheck.formats.writing import write_whole
 from smtcheck.model.budget import Progress
 from smtcheck.model.errors import InputError
 from smtcheck.model.options import require_one_of
@@ -21,7 +22,9 @@ def sweep(
         bool, Option("--labelled", help="Check every one, not one per renaming class.")
     ] = False,
     cause: Cause = None,
-    property_bound: Annotated[int | None, Option(metavar="SLOTS", help="As for check.")] = None,
+    property_bound: Annotated[
+        int | None, Option(metavar="SLOTS", help="As for check, and with its default.")
+    ] = None,
     options: ModelOptions,
     engine: Engine = "symbolic",
     solver: Solver = "z3",
@@ -51,7 +54,6 @@ def sweep(
     require_one_of("format", form, tuple(TABLES))
     if as_json and form != "table":
         raise InputError(f"--json and --format {form} would both be printed; choose one")
-    require_distinct(output, report)
     kept = PackedEntries()
     interrupted = False
     with _screen() as screen:
@@ -76,7 +78,7 @@ def sweep(
         try:
             with closing(entries):
                 for entry in entries:
-                    if entry.symmetric is False and totals.symmetric and not labelled:
+                    if entry.symmetric is False and totals.symmetric is not False and not labelled:
                         screen.warn(_ASYMMETRY)
                     totals.add(entry)
                     if report:
@@ -93,7 +95,6 @@ def sweep(
         resume = "; run the same command to go on" if output else ""
         console.warn(f"interrupted{resume}. {'' if foot else ' '.join(totals.sentences())}".rstrip())
     if report and kept:
-        from smtcheck.formats.writing import write_whole
         from smtcheck.present.report.sweep import sweep_page
 
         write_whole(report, sweep_page(kept, timing))

@@ -1,7 +1,7 @@
 """Output files are written whole or not at all."""
 
 import os
-import uuid
+from collections.abc import Iterable
 from pathlib import Path
 
 from smtcheck.model.errors import InputError
@@ -21,6 +21,18 @@ def require_writable(path: Path) -> None:
         probe.unlink()
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from error
+
+
+def require_distinct(paths: Iterable[Path]) -> None:
+    """Refuse an output that would replace an input or another output."""
+    seen = set()
+    for path in paths:
+        file = os.path.realpath(path)
+        if file in seen and not _is_stream(path):
+            raise InputError(
+                f"{path} is named twice, and would be overwritten; give each output its own file"
+            )
+        seen.add(file)
 
 
 def write_whole(path: Path, content: str | bytes) -> None:
@@ -46,4 +58,4 @@ def _is_stream(path: Path) -> bool:
 
 
 def _draft(path: Path) -> Path:
-    return path.resolve().with_name(f".smtcheck-{uuid.uuid4().hex}.tmp")
+    return path.resolve().with_name(f".smtcheck-{os.urandom(16).hex()}.tmp")

@@ -63,13 +63,16 @@ def traced(rules: Rules, budget: Budget) -> Logic:
 
 def plain_network(topology: TopologyLike, options: Options | None) -> Network:
     """For networks of any size that can be loaded."""
-    loaded, options = connected_topology(topology, limits.NODES_TO_LOAD), options or Options()
-    rules = Rules(options, loaded.nodes)
-    small = rules
-    if loaded.nodes > limits.NODES_TO_SOLVE:
-        small = Rules(replace(options, start=None), _NODES_TO_CHECK_PURITY, rules.source)
-    traced(small, Budget())
+    loaded = connected_topology(topology, limits.NODES_TO_LOAD)
+    rules = Rules(options or Options(), loaded.nodes)
+    require_pure(rules, Budget())
     return Network(rules, loaded)
+
+
+def require_pure(rules: Rules, budget: Budget) -> None:
+    if rules.nodes > limits.NODES_TO_SOLVE:
+        rules = Rules(replace(rules.options, start=None), _NODES_TO_CHECK_PURITY, rules.source)
+    traced(rules, budget)
 
 
 def answered(work: Callable[[], None], result: Callable[[bool], Result]) -> Result:

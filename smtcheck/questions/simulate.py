@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 
+from smtcheck.model import limits
 from smtcheck.model.batches import SimulationResult
 from smtcheck.model.budget import Budget, OutOfTime, Progress
 from smtcheck.model.diagnose import stuck_nodes
@@ -12,9 +13,10 @@ from smtcheck.model.errors import InternalError, ProtocolError
 from smtcheck.model.network import Network
 from smtcheck.model.options import Options, require_whole
 from smtcheck.model.results import Interrupted
+from smtcheck.model.rules import Rules
 from smtcheck.model.run import Run
 from smtcheck.model.trace import StuckNode, Trace
-from smtcheck.questions.checker import TopologyLike, plain_network
+from smtcheck.questions.checker import TopologyLike, connected_topology, require_pure
 from smtcheck.questions.simulation.causes import CauseFinder
 from smtcheck.questions.simulation.play import Dice, Loop, Player
 from smtcheck.questions.simulation.quick import QuickNetwork
@@ -44,9 +46,12 @@ def simulate(
     require_whole("--seed", seed, 0)
     require_whole("--max-slots", max_slots, 1)
     budget = Budget(timeout, progress)
-    simulation = _Simulation(plain_network(topology, options), runs, seed, max_slots, budget)
+    loaded = connected_topology(topology, limits.NODES_TO_LOAD)
+    rules = Rules(options or Options(), loaded.nodes)
+    simulation = _Simulation(Network(rules, loaded), runs, seed, max_slots, budget)
     try:
         with suppress(OutOfTime):
+            require_pure(rules, budget)
             for number in simulation.numbers():
                 simulation.play(number)
                 if counterexample and timeout and not simulation.trace:

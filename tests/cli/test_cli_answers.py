@@ -133,6 +133,13 @@ def test_a_file_keeps_its_names_and_a_part_says_so(smtcheck, tmp_path):
     assert "`- node hall: HEAD since slot 4" in shown.words
 
 
+def test_start_channels_are_shown_by_name(smtcheck, tmp_path):
+    links = tmp_path / "links.csv"
+    links.write_text("a,b\ngate,hall\nhall,shed\n")
+    shown = smtcheck("witness", links, "--root", "shed", "--start", "3,1")
+    assert "start channels (gate on 3, hall on 1)" in shown.words
+
+
 def test_topology(smtcheck):
     saved = smtcheck("topology", "1-2,1=3", "--json").json
     assert (saved["nodes"], saved["links"]) == (3, [[1, 2, "range"], [1, 3, "close"]])

@@ -110,8 +110,31 @@ def test_two_outputs_cannot_share_a_file(smtcheck, tmp_path):
     assert "named twice" in err
 
 
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "check links.csv --report links.csv",
+        "simulate links.csv --svg ./links.csv",
+        "witness 1-2 --protocol relay.py --itf relay.py",
+        "export links.csv --format aiger -o shortcut",
+        "sweep --nodes 2 --protocol relay.py --report relay.py",
+        "scaling --max-nodes 2 --protocol relay.py --plot relay.py",
+        "replay links.csv --svg links.csv",
+    ],
+)
+def test_an_output_never_replaces_an_input(smtcheck, relay, monkeypatch, arguments):
+    monkeypatch.chdir(relay.parent)
+    links = relay.with_name("links.csv")
+    links.write_text("from,to\n1,2\n")
+    relay.with_name("shortcut").symlink_to(links)
+    before = links.read_text(), relay.read_text()
+    code, _, err = smtcheck(*arguments.split())
+    assert (code, "named twice" in err) == (2, True)
+    assert (links.read_text(), relay.read_text()) == before
+
+
 def test_a_late_failure_to_write_loses_nothing_else(smtcheck, monkeypatch, tmp_path):
-    monkeypatch.setattr("smtcheck.formats.writing.require_writable", lambda path: None)
+    monkeypatch.setattr("smtcheck.cli.options.require_writable", lambda path: None)
     gone, kept = tmp_path / "gone" / "run.svg", tmp_path / "run.itf"
     outcome = smtcheck("witness", "1-2", "--json", "--svg", gone, "--itf", kept)
     assert (outcome.code, outcome.json["min_slot"]) == (2, 4)

@@ -1,5 +1,7 @@
 import csv
 
+import pytest
+
 from smtcheck.model.batches import SweepEntry
 from smtcheck.model.notation import parse_topology
 from smtcheck.model.options import Options, Timing
@@ -45,3 +47,16 @@ def test_totals_count_classes_and_their_members():
         "The sweep stopped after 3 of 13.",
     ]
     assert (totals.failed, totals.decided) == (True, False)
+
+
+@pytest.mark.parametrize(
+    ("told", "exhaustive"),
+    [((True, None), True), ((None, True), True), ((None,), False), ((False, True), False)],
+)
+def test_a_sweep_of_classes_is_called_exhaustive_only_when_that_is_shown(told, exhaustive):
+    result = CheckResult(topology=parse_topology("1-2"), options=Options(), protocol_sha256="")
+    totals = Totals(len(told), labelled=False, cause=None)
+    for symmetric in told:
+        totals.add(SweepEntry(result=result, symmetric=symmetric))
+    *_, last = totals.sentences()
+    assert (last.startswith("That is exhaustive:"), "--labelled" in last) == (exhaustive, not exhaustive)

@@ -69,7 +69,7 @@ def question(topology: Topology | None, options: Options) -> str:
     numbered = not has_own_names(topology)
     links = f" ({topology})" if numbered and len(str(topology)) <= _LONGEST_LINK_LIST else ""
     size = f"{counted(topology.nodes, 'node')}, {counted(len(topology.links), 'link')}"
-    return f"{size}{links}; {describe_options(options)}."
+    return f"{size}{links}; {describe_options(options, topology)}."
 
 
 def reading_notes(topology: Topology | None) -> Content:

@@ -27,9 +27,12 @@ def has_own_names(topology: Topology) -> bool:
     return topology.names != tuple(map(str, topology.ids))
 
 
-def describe_options(options: Options) -> str:
+def describe_options(options: Options, topology: Topology | None = None) -> str:
     start = options.start
-    if isinstance(start, tuple):
+    if isinstance(start, tuple) and topology and has_own_names(topology):
+        pairs = (f"{name} on {channel}" for name, channel in zip(topology.names[1:], start, strict=True))
+        starting = f"start channels ({', '.join(pairs)})"
+    elif isinstance(start, tuple):
         starting = f"start channels {','.join(map(str, start))}"
     else:
         starting = f"start channel {start}" if start else "any start channel"

@@ -14,7 +14,9 @@ class Totals:
         self.expected, self.labelled, self.cause = expected, labelled, cause
         self.entries: Counter[str] = Counter()
         self.topologies: Counter[str] = Counter()
-        self.failed, self.decided, self.symmetric = False, True, True
+        self.failed, self.decided = False, True
+        self.symmetric: bool | None = None
+        """None until a worker has said."""
 
     def add(self, entry: SweepEntry) -> None:
         result = entry.result
@@ -25,7 +27,8 @@ class Totals:
         self.topologies.update(dict.fromkeys(labels, entry.class_size))
         self.failed |= result.failed
         self.decided &= result.decided
-        self.symmetric &= entry.symmetric is not False
+        if entry.symmetric is not None and self.symmetric is not False:
+            self.symmetric = entry.symmetric
 
     def sentences(self) -> Iterator[str]:
         outcomes = ("found", "ruled out", "unknown") if self.cause else VERDICTS
@@ -42,6 +45,9 @@ class Totals:
             yield f"The sweep stopped after {self.entries['all']:,} of {self.expected:,}."
         if not self.labelled:
             yield "A class is a topology and its renamings of the non-root nodes; one of each was checked."
-            yield "That is exhaustive only for a protocol that does not order node ids" + (
-                "." if self.symmetric else ", which is not shown for this one: use --labelled."
+            yield (
+                "That is exhaustive: the protocol is shown not to order node ids."
+                if self.symmetric
+                else "That is exhaustive only for a protocol that does not order node ids, which is not "
+                "shown for this one: use --labelled."
             )

@@ -25,7 +25,7 @@ def result_text(result: Result, timing: Timing, width: int) -> str:
 def question_text(topology: Topology | None, options: Options, width: int) -> str:
     lines = [paragraph(f"Topology: {topology_line(topology)}", width)] if topology else []
     lines += [paragraph(note, width, "  ") for note in (topology.notes if topology else ())]
-    return "\n".join([*lines, paragraph(f"Model: {describe_options(options)}", width)])
+    return "\n".join([*lines, paragraph(f"Model: {describe_options(options, topology)}", width)])
 
 
 def _traces(result: Result, timing: Timing, width: int) -> Iterator[str]:

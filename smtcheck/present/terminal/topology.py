@@ -5,6 +5,8 @@ from smtcheck.model.topology import ROOT, Topology
 from smtcheck.present.sentences.phrases import has_own_names
 from smtcheck.present.terminal.grid import Row, grid, paragraph
 
+_LONGEST_LINE = 200
+
 
 def topology_line(topology: Topology) -> str:
     """The links as they are typed, or the size where they would fill the screen."""
@@ -15,9 +17,9 @@ def topology_line(topology: Topology) -> str:
         form, comma = "{} {} {}", ", "
     links = comma.join(
         form.format(topology.name(a), "=" if close else "-", topology.name(b))
-        for a, b, close in topology.links
+        for a, b, close in topology.links[:_LONGEST_LINE]
     )
-    return f"{links if len(links) <= 200 else counted(len(topology.links), 'link')} ({size})"
+    return f"{links if len(links) <= _LONGEST_LINE else counted(len(topology.links), 'link')} ({size})"
 
 
 def topology_text(topology: Topology, width: int) -> str:
