@@ -20,11 +20,11 @@ TESTS = (
     "tests/engine/test_proof_methods.py",
     "tests/engine/test_symmetry.py",
     "tests/engine/test_python_in_protocols.py",
-    "tests/engine/test_expected_answers.py",
     "tests/engine/test_engines_agree.py",
+    "tests/engine/test_expected_answers.py",
     "tests/protocols",
 )
-HANG_SECONDS = 240
+HANG_SECONDS = 600
 
 
 def outcome(fault: Fault) -> str:
@@ -43,7 +43,7 @@ def outcome(fault: Fault) -> str:
                 command, cwd=tree, env=environment, capture_output=True, text=True, timeout=HANG_SECONDS
             )
         except subprocess.TimeoutExpired:
-            return "caught: the tests hang"
+            return "TIMED OUT"
         failed = [line.split()[1] for line in run.stdout.splitlines() if line.startswith("FAILED")]
         return f"caught by {failed[0]}" if failed else "SURVIVED" if run.returncode == 0 else "NOT RUN"
 

@@ -24,7 +24,7 @@ class ClusterCauses(NarrowBridges):
 
     def fields(self) -> Fields:
         return {
-            "holder": range(self.protocol.nodes + 1),  # the head that passes its request or grant on next
+            "holder": (None, *range(1, self.protocol.nodes + 1)),  # who passes its request or grant on next
             "fate": (BLOCKED, *self.causes[1:-1]),  # the foremost cause seen so far
         }
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from smtcheck.model import limits
 from smtcheck.model.errors import UnsupportedError
-from smtcheck.model.layout import is_unknown
+from smtcheck.model.layout import is_unknown, settled
 from smtcheck.model.node import Heard, Place
 
 
@@ -27,6 +27,9 @@ def guard_functions() -> dict[str, Any]:
         "__identity__": _identity,
         "__turns__": _turns,
         "__singletons__": singletons,
+        "__subject__": _subject,
+        "__Sequence__": _Sequence,
+        "__pass_on__": _pass_on,
     }
 
 
@@ -48,9 +51,7 @@ def _is_in(value: Any, container: Any) -> Any:
 
 def _identity(value: Any, operation: str = "`is`", instead: str = "== or !=") -> Any:
     if is_unknown(value):
-        raise UnsupportedError(
-            f"{_here()}: {operation} cannot see through a symbolic value; use {instead} here"
-        )
+        value._refuse(f"{operation} cannot see through a symbolic value; use {instead} here")
     return value
 
 
@@ -62,6 +63,35 @@ class _Singleton:
 
     def __eq__(self, other: object) -> bool:
         return bool(_is_none(other)) if self._value is None else other is self._value
+
+
+def _hides_a_sequence(value: Any) -> bool:
+    return is_unknown(value) and isinstance(value, tuple | range)
+
+
+def _subject(value: Any) -> Any:
+    """Only a real tuple can match a sequence pattern."""
+    if type(value) is tuple:
+        return tuple(map(_subject, value))
+    return settled(value) if _hides_a_sequence(value) else value
+
+
+class _SequenceCheck(type):
+    def __instancecheck__(cls, value: Any) -> bool:
+        if _hides_a_sequence(value):
+            value._refuse("this pattern cannot see through a symbolic value; match on the tuple itself")
+        return True
+
+
+class _Sequence(int, metaclass=_SequenceCheck):
+    """As with int, its pattern's argument is matched against the subject itself."""
+
+
+def _pass_on() -> None:
+    """A protocol's `except` must not swallow a refusal, a time-out or Ctrl-C."""
+    error = sys.exception()
+    if error and (isinstance(error, UnsupportedError) or not isinstance(error, Exception)):
+        raise error
 
 
 def _turns(items: Iterable[Any] = repeat(True)) -> Iterator[Any]:
@@ -99,6 +129,21 @@ class _Guard(ast.NodeTransformer):
     def visit_MatchSingleton(self, node: ast.MatchSingleton) -> ast.pattern:
         value = ast.Attribute(ast.Name("__singletons__", ast.Load()), f"is_{node.value}", ast.Load())
         return ast.copy_location(ast.MatchValue(value), node)
+
+    def visit_Match(self, node: ast.Match) -> ast.Match:
+        if any(isinstance(it, ast.MatchSequence) for it in ast.walk(node)):
+            node.subject = _call("__subject__", node.subject, node.subject)
+        self.generic_visit(node)
+        return node
+
+    def visit_MatchSequence(self, node: ast.MatchSequence) -> ast.pattern:
+        self.generic_visit(node)
+        return ast.copy_location(ast.MatchClass(ast.Name("__Sequence__", ast.Load()), [node], [], []), node)
+
+    def visit_ExceptHandler(self, node: ast.ExceptHandler) -> ast.ExceptHandler:
+        self.generic_visit(node)
+        node.body.insert(0, ast.copy_location(ast.Expr(_call("__pass_on__", node)), node))
+        return node
 
     def visit_Call(self, node: ast.Call) -> ast.Call:
         self.generic_visit(node)

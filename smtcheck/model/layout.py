@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Container, Iterable, Mapping, Sequence
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 from smtcheck.model import limits
 from smtcheck.model.errors import ProtocolError
@@ -30,6 +30,9 @@ class Unknown(ABC):
 
     @abstractmethod
     def _is_in(self, container: Any) -> Any: ...
+
+    @abstractmethod
+    def _refuse(self, problem: str) -> NoReturn: ...
 
     @abstractmethod
     def _settled(self) -> Any: ...

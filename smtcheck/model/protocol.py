@@ -91,9 +91,8 @@ class Diagnosis:
         radio = slot.radio(node)
         if cause == "collision":
             senders = lasso.named(other for other in slot.ids if _sends_on(slot, other, node))
-            return (
-                f"{senders} collide on {who}'s channel {radio.channel} {when}, and in every turn of the loop"
-            )
+            where = f"on channel {radio.channel} {when}, and in every turn of the loop"
+            return f"{senders} collide {where}" + ("" if radio.sends else f", while {who} listens there")
         if cause == "ignored" and radio.heard:
             kind = slot.radio(radio.heard).sends
             return f"{who} hears {kind} from {lasso.named([radio.heard])} {when}, but never joins"

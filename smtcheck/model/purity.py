@@ -100,6 +100,7 @@ def _marks(rules: Rules) -> dict[str, object]:
 
     marks = {f"self.{name}": mark(value) for name, value in vars(rules.protocol).items()}
     seen.add(id(rules.protocol))
+    marks["an attribute of the diagnosis"] = mark(dict(vars(rules.diagnosis)))
     for module in modules:
         named = {name: value for name, value in vars(module).items() if not name.startswith("__")}
         marks |= {f"`{name}`": mark(value) for name, value in named.items() if f"`{name}`" not in marks}

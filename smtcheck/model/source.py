@@ -50,7 +50,9 @@ class ProtocolSource:
         if isinstance(error, ProtocolError):
             return error
         text = f"{type(error).__name__}: {error}"
-        advice = "" if ";" in text else "; correct this line, or guard it so that it is not reached"
+        depends_on_values = isinstance(error, ArithmeticError | LookupError | ValueError | AssertionError)
+        guard = ", or guard it so that it is not reached" if depends_on_values else ""
+        advice = "" if ";" in text else f"; correct this line{guard}"
         return ProtocolError(f"{self.place_of(error, fallback)}: {text}{advice}")
 
 

@@ -50,7 +50,7 @@ class Topology:
                 raise InputError(f"link {Link(a, b, close)}: nodes are numbered from 1 to {self.nodes}")
             if a == b:
                 raise InputError(f"link {Link(a, b, close)}: node {self.name(a)} cannot link to itself")
-            if kinds.setdefault((min(a, b), max(a, b)), close) != close:
+            if kinds.setdefault((a, b) if a < b else (b, a), close) != close:
                 raise InputError(
                     f"nodes {self.name(min(a, b))} and {self.name(max(a, b))} are listed both as "
                     "in range (-) and as close (=); keep one"

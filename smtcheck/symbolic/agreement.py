@@ -60,10 +60,16 @@ def unsupported_operation(fault: ProtocolError) -> UnsupportedError:
 
 
 def _samples(function: Traced) -> Iterator[dict[Any, int]]:
-    """One for each path, however unlikely, and some that take no notice of the paths."""
+    """One for each path, however unlikely, and some that between them give each input every value."""
     rng = random.Random(0)
     leaves = [node.allowed for node in function.tree if isinstance(node, Leaf)]
-    for allowed in [*rng.sample(leaves, min(len(leaves), _PATHS)), *[{}] * _BLIND_SAMPLES]:
+    inputs = function.inputs.values()
+    blind = range(max([_BLIND_SAMPLES, *(len(it.values) for it in inputs)]))
+    orders = {it: rng.sample(blind, len(blind)) for it in inputs}
+    covering: list[dict[Variable, int]] = [
+        {it: 1 << order[k] % len(it.values) for it, order in orders.items()} for k in blind
+    ]
+    for allowed in [*rng.sample(leaves, min(len(leaves), _PATHS)), *covering]:
         for _ in range(_TRIES_A_PATH):
             sample: dict[Any, int] = {
                 it: int(rng.random() * len(it.values)) for it in function.inputs.values()

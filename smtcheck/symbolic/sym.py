@@ -93,6 +93,9 @@ class Sym(Unknown):
     def _settled(self) -> Any:
         return self._split(_identity)
 
+    def _refuse(self, problem: str) -> NoReturn:
+        self._tracer.refuse(problem)
+
     def _is_among(self, values: Container[Any]) -> bool:
         return self._split(values.__contains__) in values
 

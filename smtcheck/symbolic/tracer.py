@@ -74,7 +74,9 @@ class Tracer:
             self._path = outer
 
     def allowed(self, variable: Variable) -> int:
-        return self._current().allowed.get(variable, variable.possible)
+        allowed = self._current().allowed
+        mask = allowed.get(variable, variable.possible)
+        return mask & variable.consistent_with(allowed) if isinstance(variable, Table) else mask
 
     def fork(self, variable: Variable, masks: Sequence[int]) -> int:
         """The number of the mask that this path takes. Together they cover what is allowed, once."""

@@ -1,7 +1,10 @@
 """The finite variables that a traced function depends on. A set of their values is a bit mask."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from itertools import product
 from typing import Any
+
+_PAIRS_TO_COMPARE = 1_024
 
 
 def positions(mask: int) -> Iterator[int]:
@@ -44,3 +47,17 @@ class Table(Variable):
         super().__init__(values)
         self.left, self.right, self.rows = left, right, rows
         self.depth: int = 1 + max(getattr(left, "depth", 0), getattr(right, "depth", 0))
+
+    def consistent_with(self, allowed: Mapping[Variable, int]) -> int:
+        """The results that other tests of the same two operands leave, so that a loop over them can end."""
+        others = [
+            (it.rows, mask)
+            for it, mask in allowed.items()
+            if isinstance(it, Table) and it is not self and (it.left, it.right) == (self.left, self.right)
+        ]
+        if not others or len(self.rows) * len(self.rows[0]) > _PAIRS_TO_COMPARE:
+            return self.possible
+        pairs = product(*(positions(allowed.get(it, it.possible)) for it in (self.left, self.right)))
+        left = {self.rows[a][b] for a, b in pairs if all(mask >> rows[a][b] & 1 for rows, mask in others)}
+        # No run takes a path that leaves nothing, so there any result will do.
+        return sum(1 << it for it in left) & allowed.get(self, self.possible) or self.possible

@@ -72,21 +72,30 @@ class SymbolicFacts(Facts):
         return self.value(total, range(len(literals) + 1))
 
     def reaches(self, node: int, through: Test) -> Any:
-        links = self._encoding.links
-        passable = {other: TRUE if other == ROOT else self._literal(through, other) for other in links.ids}
-        return self.boolean(self._tracer.once(lambda: links.reached(passable)[node]))
+        links, circuit = self._encoding.links, self._encoding.circuit
+        tests = {other: self._traced(through, other) for other in links.ids[1:]}
+        passable = {ROOT: TRUE} | {other: wired.outputs[0].at(1) for other, (_, wired) in tests.items()}
+        reached = self._tracer.once(lambda: links.reached(passable))
+        for other, (function, wired) in tests.items():
+            # As on plain values, the test counts only for the nodes that a path gets to.
+            if self.boolean(circuit.both(reached[other], wired.fault)):
+                raise function.faults[0]
+        return self.boolean(reached[node])
 
     def _literal(self, test: Test, node: int) -> int:
+        function, (outputs, fault) = self._traced(test, node)
+        if self.boolean(fault):
+            raise function.faults[0]
+        return outputs[0].at(1)
+
+    def _traced(self, test: Test, node: int) -> tuple[Function, Wired]:
         """The test is traced apart, so that its paths do not multiply with those of the other nodes."""
 
         def trace() -> tuple[Function, Wired]:
             function = Function(self._tracer, [TRUTH], lambda: [bool(self._rules.call(test, node))])
             return function, self._wiring.wire(function)
 
-        function, (outputs, fault) = self._tracer.once(trace)
-        if self.boolean(fault):
-            raise function.faults[0]
-        return outputs[0].at(1)
+        return self._tracer.once(trace)
 
 
 def wire_property(encoding: Encoding, claim: Property, budget: Budget) -> Claim:

@@ -13,7 +13,7 @@ from smtcheck.model.errors import UnsupportedError
 
 def outcome(topology, options, **how):
     try:
-        result = check(topology, options, **how)
+        result = check(topology, options, timeout=200, **how)
     except ProtocolError as mistake:
         assert not isinstance(mistake, UnsupportedError)
         return "a mistake"
@@ -42,6 +42,7 @@ def test_on_random_topologies_and_options(seed):
         ("star:3", Options(channels=1, max_wait=4), "beacon-collision"),
         ("1-2,1-3,2=3", Options(protocol="acks", max_wait=3), "narrow-bridge"),
         ("star:3", Options(max_wait=3), "request-lost"),
+        ("star:3", Options(), "blocked"),
     ],
 )
 def test_on_causes(topology, options, cause):

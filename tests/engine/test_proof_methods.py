@@ -9,6 +9,7 @@ from engine_support import protocol_file
 from smtcheck import Options, check, find, witness
 from smtcheck.engines.bounded.induction import Houdini, ruled_out
 from smtcheck.engines.bounded.pdr import Pdr
+from smtcheck.engines.bounded.runs import Runs
 from smtcheck.model.budget import Budget
 from smtcheck.symbolic.circuit import FALSE, TRUE
 from smtcheck.symbolic.prover import SOLVERS, GaveUp, Means, Prover
@@ -120,14 +121,18 @@ def test_a_late_event_is_not_mistaken_for_none(steps, verdict, tmp_path):
 
 
 def test_giving_up_proves_nothing(tmp_path, monkeypatch):
-    possible = Prover.possible
+    possible, find_run = Prover.possible, Runs.find
 
     def impatient(self, assumptions, conflicts=None):
         if conflicts:
             raise GaveUp
         return possible(self, assumptions)
 
+    def always_limited(self, goal, slots, *conflicts):
+        return find_run(self, goal, slots, *(1 for _ in conflicts))
+
     monkeypatch.setattr(Prover, "possible", impatient)
+    monkeypatch.setattr(Runs, "find", always_limited)
     # Runs can idle only while x is 0, so no sample forms and the search has to weigh giving up.
     body = COUNTER.replace("node.choose(STEPS)", "(1 if state.x else node.choose((0,) * 999 + (1,)))")
     result = check("1-2", Options(protocol=protocol_file(tmp_path, body)))
@@ -154,6 +159,24 @@ def test_the_clock_is_part_of_a_lasso(tmp_path):
     """
     result = check("1-2", Options(protocol=protocol_file(tmp_path, body)))
     assert (result.verdict, result.min_slot, len(result.counterexample.slots)) == ("sometimes", 39, 40)
+
+
+def test_a_cause_that_needs_the_loop_cut_elsewhere(tmp_path):
+    """Nodes 2 and 3 are joined by turns. Only node 2 hears anything, and it is stuck in mid-period."""
+    body = """
+    period = 40
+
+    def start(self, node):
+        return State(done=node.id != 3)
+
+    def act(self, node, state):
+        return Send(1, "PING") if node.id == 1 else Listen(1)
+
+    def update(self, node, state, heard):
+        return State(done=node.id == 1 or (node.id == 3) == (20 <= node.clock < 30))
+    """
+    result = check("line:3", Options(protocol=protocol_file(tmp_path, body)), cause="ignored")
+    assert len(result.counterexample.slots) == 61
 
 
 def test_formation_counts_even_if_it_is_undone(tmp_path):

@@ -37,6 +37,20 @@ def steps(value):
         value, count = value // 2, count + 1
     return count
 
+def shape(value):
+    match value:
+        case (0, 1):
+            return 1
+        case [(1, low), *_] if low:
+            return 2
+    return 3
+
+def distance(here, there):
+    hops = 0
+    while here != there:
+        here, hops = (here + 1) % 4, hops + 1
+    return hops
+
 @functools.cache
 def remembered(value):
     return value * value
@@ -60,6 +74,8 @@ def remembered(value):
         "Pair(a, b).high + ((a, b) < (2, 2)) + ((a, b) == (b, a))",
         "sorted([a, b, 2])[1] + any(it > 2 for it in (a, b))",
         "kind(a) + kind(a == b) + kind(a or None)",
+        "shape(divmod(a * b, 2)) + 4 * shape((divmod(a, 2), b))",
+        "distance(a, b)",
         "steps(a * b) + remembered(a) + remembered(b)",
         "isinstance(a, int) + isinstance(a == b, bool) + ((a or None) is None)",
         "math.ceil(a / 2) + round(b * 1.4) + int(a * 0.5) + a.bit_length()",
@@ -98,7 +114,8 @@ def test_tuples_and_enums_as_fields(tmp_path):
     def update(self, node, state, heard):
         low, high = state.pair
         seen = tuple(it or place == state.colour.value for place, it in enumerate(state.seen))
-        return State(seen=seen, colour=node.choose(Colour), pair=Pair(2, 3) if all(state.seen) else (low, high))
+        pair = Pair(2, 3) if all(state.seen) else (low, high)
+        return State(seen=seen, colour=node.choose(Colour), pair=pair)
 
     def joined(self, state):
         return state.pair.high == 3
@@ -195,6 +212,67 @@ def test_an_exception_in_any_method_is_reported(method, tmp_path):
     path = protocol_file(tmp_path, f"def {method}:\n    raise KeyError(7)  # here")
     with pytest.raises(ProtocolError, match=f"mine.py:{line_of(path)}: KeyError: 7"):
         witness("1-2", Options(protocol=path))
+
+
+@pytest.mark.parametrize("catch", ["except ValueError", "except"])
+def test_a_refusal_cannot_be_caught(catch, tmp_path):
+    body = f"""
+    def update(self, node, state, heard):
+        try:
+            return State(done=state.done is True)  # here
+        {catch}:
+            return state
+    """
+    path = protocol_file(tmp_path, body)
+    with pytest.raises(ProtocolError, match=f"mine.py:{line_of(path)}: `is` cannot"):
+        check("1-2", Options(protocol=path))
+
+
+def test_a_difference_on_a_single_value_is_noticed(tmp_path):
+    body = """
+    def fields(self):
+        return {"x": range(1000), "done": bool}
+
+    def update(self, node, state, heard):
+        return state.replace(done=operator.is_(state.x, 77))
+    """
+    with pytest.raises(ProtocolError, match="plain and symbolic runs of update"):
+        check("1-2", Options(protocol=protocol_file(tmp_path, body, "import operator")))
+
+
+@pytest.mark.parametrize(
+    ("statement", "message"),
+    [("return State(jamm=True)", "no field 'jamm'"), ("self.jam = 1", "the diagnosis")],
+)
+def test_a_mistake_in_a_diagnosis_is_no_proof(statement, message, tmp_path):
+    preamble = f"""
+    class Why(Diagnosis):
+        def observe(self, slot, node, notes):
+            if slot.in_loop:
+                {statement}
+            return notes
+    """
+    with pytest.raises(ProtocolError, match=message):
+        check(
+            "1-2", Options(protocol=protocol_file(tmp_path, "diagnosis = Why", preamble)), cause="collision"
+        )
+
+
+def test_a_path_test_is_not_asked_about_nodes_that_no_path_reaches(tmp_path):
+    body = """
+    def update(self, node, state, heard):
+        return State(x=node.choose((0, 1)), done=True)
+
+    @always
+    def cut(self, net):
+        return not net.reaches_root(4, lambda i: i == 3 and 1 // net[i].x)
+    """
+    assert check("line:4", Options(protocol=protocol_file(tmp_path, body))).properties[0].status == "proven"
+
+
+def test_find_names_the_topology_of_a_mistake(tmp_path):
+    with pytest.raises(ProtocolError, match=r"on topology 1[-=]2$"):
+        find(2, Options(protocol=protocol_file(tmp_path, OVERFLOW, "DONE = False")))
 
 
 def test_a_wrong_lemma_proves_nothing(tmp_path):

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Callable, Sequence
 
-from smtcheck.engines.bounded.horizon import Horizon
+from smtcheck.engines.bounded.horizon import BY_INDUCTION, Horizon
 from smtcheck.engines.bounded.induction import inductive
 from smtcheck.engines.bounded.runs import Runs
 from smtcheck.engines.findings import Loop
 from smtcheck.model.diagnose import stuck_nodes
+from smtcheck.model.purity import purely
 from smtcheck.model.run import Run
+from smtcheck.model.source import BUILT_IN
 from smtcheck.symbolic.causes import monitor_cause
 from smtcheck.symbolic.circuit import TRUE
 from smtcheck.symbolic.encoding import Encoding
@@ -25,10 +27,14 @@ class CausedLassos:
         roots: Sequence[int] = (),
     ) -> None:
         self._cause = cause
-        self._monitor = monitor_cause(encoding, cause, means.budget)
+        self._monitor = purely(encoding.rules, lambda: monitor_cause(encoding, cause, means.budget))
         self._ends = encoding.circuit.either(self._monitor.closes, self._monitor.fault)
         self.runs = Runs(encoding, means, [self._ends, self._monitor.looping, *roots])
         self._horizon = Horizon(self.runs, invariants, unformed=True)
+        # Who is stuck, and why, can depend on where a loop is cut, and a later cut is up to a turn longer.
+        # In the built-in protocols it does not: nobody leaves, and their causes look at whole turns.
+        self._turns = 1 if encoding.rules.options.protocol in BUILT_IN else 2
+        self._enough = math.inf
         self.absent = self._cannot_arise()
         """It is proven that there is no such lasso."""
         self.length = 1
@@ -49,7 +55,9 @@ class CausedLassos:
                     self.length += 1
                 return self.closed(run)
             self.length = lengths[-1] + 1
-            self.absent = bool(self._horizon.proofs(lengths[-1], [ends]))
+            if self._enough == math.inf and (proof := self._horizon.proofs(lengths[-1], [ends])):
+                self._enough = lengths[-1] * (1 if proof[ends] == BY_INDUCTION else self._turns)
+            self.absent = lengths[-1] >= self._enough
         return None
 
     def closed(self, run: Run) -> Loop:
@@ -66,7 +74,7 @@ class CausedLassos:
         """Some notes never change, such as those on a frame that nobody sends."""
         system = self.runs.encoding.system
         constants = system.constants()
-        if -self._monitor.closes not in constants:
+        if -self._ends not in constants:
             return False
         unchanging = system.circuit.all(literal for literal in constants if abs(literal) in system.latches)
-        return inductive(system, [unchanging, -self._monitor.closes], self.runs.means)
+        return inductive(system, [unchanging, -self._ends], self.runs.means)

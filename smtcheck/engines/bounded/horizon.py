@@ -32,10 +32,11 @@ class Horizon:
         self._next_pdr = _FIRST_ATTEMPT
         # Runs of fewer slots are not worth trying, or are known to reach new states.
         self._earliest: float = _FIRST_ATTEMPT
-        self._sampled = False
+        self._sampled = self._formation_is_goal = False
 
     def proofs(self, slots: int, goals: Sequence[int]) -> dict[int, str]:
         """Given that no run of up to `slots` slots reaches any of `goals`: why some are never reached."""
+        self._formation_is_goal = self._runs.encoding.formed in goals
         if slots >= self._earliest and not self._sampled:
             self._sample(slots)
         if slots >= self._earliest and self._all_runs_repeat(slots):
@@ -75,9 +76,10 @@ class Horizon:
     def _learn(self, run: Run, most: int, choose: Chooser = first_option) -> None:
         """See when `run`, which has repeated no state so far, does."""
         carry_on(run, most, self._unformed, choose)
-        if self._unformed and run.formation_slot() is not None:
+        formed = self._unformed and run.formation_slot() is not None
+        if formed and self._formation_is_goal:
             self._earliest = math.inf
-        elif repeat := run.first_repeat():
+        elif not formed and (repeat := run.first_repeat()):
             self._periods.add(repeat[1] - repeat[0])
         self._earliest = max(self._earliest, len(run))
 

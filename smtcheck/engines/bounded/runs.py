@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import NoReturn
 
-from smtcheck.model.errors import InternalError, UnsupportedError
+from smtcheck.model.errors import InternalError, ProtocolError, UnsupportedError
 from smtcheck.model.network import Choice, Chooser, Network
 from smtcheck.model.run import Run
 from smtcheck.model.source import BUILT_IN
@@ -57,15 +57,21 @@ class Runs:
         self._constrained = max(self._constrained, slots)
         faulted = FALSE if self.faultless else self.at(self.encoding.faulted, slots)
         question = self.circuit.either(goal, faulted)
+        self.prover.watch([faulted])
         if not self.prover.possible([question], conflicts):
             self.prover.require(-question)
             return None
         topology = self.encoding.links.topology(lambda literal: self.prover.holds(self.at(literal, 0)))
-        run = Run.of(Network(self.encoding.rules, topology), list(map(self._chooser, range(-1, slots))))
-        if self.prover.holds(faulted):
-            run.formation_slot()
-            run.trace()
-            self.disagree("the symbolic one runs into an error and the plain one does not")
+        try:
+            run = Run.of(Network(self.encoding.rules, topology), list(map(self._chooser, range(-1, slots))))
+            if self.prover.holds(faulted):
+                run.formation_slot()
+                run.trace()
+                self.disagree("the symbolic one runs into an error and the plain one does not")
+        except ProtocolError as mistake:
+            if not self.encoding.links.fixed:
+                mistake.args = (f"{mistake} on topology {topology}",)
+            raise
         return run
 
     def differs(self, earlier: int, later: int) -> int:

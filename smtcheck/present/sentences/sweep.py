@@ -46,7 +46,8 @@ class Totals:
         if not self.labelled:
             yield "A class is a topology and its renamings of the non-root nodes; one of each was checked."
             yield (
-                "That is exhaustive: the protocol is shown not to order node ids."
+                "That is exhaustive: the protocol is shown not to order node ids. "
+                "Only a property or a cause that singles out a node needs --labelled."
                 if self.symmetric
                 else "That is exhaustive only for a protocol that does not order node ids, which is not "
                 "shown for this one: use --labelled."

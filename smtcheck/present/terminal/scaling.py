@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 
+from tabulate import tabulate
+
 from smtcheck.model.options import Timing
 from smtcheck.model.trace import Trace
 from smtcheck.present.sentences.phrases import slot_text
 from smtcheck.present.terminal.answer import question_text
-from smtcheck.present.terminal.grid import Row, grid, paragraph
+from smtcheck.present.terminal.grid import paragraph
 from smtcheck.questions.scaling import ScalingResult, ScalingRow, formula_slots, tree_height
 
 _HEADINGS = ("tree", "nodes", "height", "formula (2)", "slots used", "formation slot", "ms", "formula holds")
@@ -22,11 +24,10 @@ def formula_text(nodes: int, timing: Timing, width: int) -> str:
 
 
 def scaling_text(result: ScalingResult, timing: Timing, width: int) -> str:
-    rows: list[Row] = [[heading.split() for heading in _HEADINGS], ""]
-    rows += [[[str(cell)] for cell in _cells(row, timing)] for row in result.rows]
+    table = tabulate([_cells(row, timing) for row in result.rows], _HEADINGS, disable_numparse=True)
     sentences = [paragraph(sentence, width) for sentence in _remarks(result)]
     closing = "\n".join([*sentences, formula_text(500, timing, width)])
-    return "\n\n".join([question_text(None, result.options, width), grid(rows, width), closing])
+    return "\n\n".join([question_text(None, result.options, width), table, closing])
 
 
 def _cells(row: ScalingRow, timing: Timing) -> tuple[object, ...]:
