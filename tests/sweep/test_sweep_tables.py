@@ -59,4 +59,4 @@ def test_a_sweep_of_classes_is_called_exhaustive_only_when_that_is_shown(told, e
     for symmetric in told:
         totals.add(SweepEntry(result=result, symmetric=symmetric))
     *_, last = totals.sentences()
-    assert (last.startswith("That is exhaustive:"), "--labelled" in last) == (exhaustive, not exhaustive)
+    assert (last.startswith("That is exhaustive:"), "use --labelled" in last) == (exhaustive, not exhaustive)
