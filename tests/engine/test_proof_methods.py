@@ -179,6 +179,31 @@ def test_a_cause_that_needs_the_loop_cut_elsewhere(tmp_path):
     assert len(result.counterexample.slots) == 61
 
 
+def test_a_long_run_whose_goal_is_a_constant(tmp_path):
+    """Nothing that is asked depends on `wait`, but whether it overflows has to be read from the answer."""
+    body = """
+    def fields(self):
+        return {"age": range(301), "wait": range(6), "limit": range(6), "done": bool}
+
+    def start(self, node):
+        return State(done=node.id == 1)
+
+    def act(self, node, state):
+        return Send(1, "PING") if state.age == 300 else Listen(1)
+
+    def update(self, node, state, heard):
+        if node.id == 1:
+            return state.replace(age=min(state.age + 1, 300))
+        if heard or state.done:
+            return State(done=True)
+        if state.wait == state.limit:
+            return State(limit=node.choose(range(1, 6)))
+        return state.replace(wait=state.wait + 1)
+    """
+    result = check("1-2", Options(protocol=protocol_file(tmp_path, body)))
+    assert (result.verdict, result.min_slot, result.max_slot) == ("always", 300, 300)
+
+
 def test_formation_counts_even_if_it_is_undone(tmp_path):
     body = """
     def update(self, node, state, heard):
