@@ -128,14 +128,12 @@ class Encoding:
     def _known_at_update(self, node: int, key: Any) -> Value:
         if isinstance(key, int):
             return self.cells[node][key]
-        if key in ("sent", "channel", "sender"):
-            return (
-                self.signals[node].kind
-                if key == "sent"
-                else self.channel(node)
-                if key == "channel"
-                else self.sender(node)
-            )
+        if key == "sent":
+            return self.signals[node].kind
+        if key == "channel":
+            return self.channel(node)
+        if key == "sender":
+            return self.sender(node)
 
         def from_sender(sender: int) -> Value:
             signal = self.signals[sender]

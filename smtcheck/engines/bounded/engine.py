@@ -35,9 +35,9 @@ class SymbolicEngine:
 
     def invariants(self, encoding: Encoding) -> list[int]:
         """Those that induction proves, as literals of `encoding`."""
-        return (
-            self._properties if encoding is self._narrow else Properties(encoding, self._means)
-        ).invariants
+        if encoding is self._narrow:
+            return self._properties.invariants
+        return Properties(encoding, self._means).invariants
 
     def witness(self, findings: Findings, bound: int | None) -> None:
         self._find_fastest(self._runs(), findings, bound)
@@ -89,7 +89,7 @@ class SymbolicEngine:
     def _find_fastest(self, runs: Runs, findings: Findings, bound: int | None) -> None:
         if self._properties.cut_short and not findings.forms and (bound is None or bound > _EARLY_SLOTS):
             self._find_fastest(runs, findings, _EARLY_SLOTS)
-            if findings.fastest:
+            if findings.fastest or findings.never:
                 return
             self._properties.try_harder()
             self.encoding = self._narrowed_by_invariants()
