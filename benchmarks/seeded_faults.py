@@ -203,7 +203,7 @@ FAULTS = (
         ),
     ),
     *_in(
-        "smtcheck/model/radio.py",
+        "smtcheck/plain/radio.py",
         ("plain radio: global collisions ignored", "channels.count(channel) > 1", "False"),
         (
             "plain radio: local collisions ignored",
@@ -266,7 +266,7 @@ FAULTS = (
         ),
     ),
     *_in(
-        "smtcheck/model/products.py",
+        "smtcheck/plain/products.py",
         (
             "products: a mixed test counts as its first value",
             "constant = first if all(value is first for value in values) else None",
@@ -295,7 +295,7 @@ FAULTS = (
         ("twins: close links pass for others", "{node: close for", "{node: 0 for"),
     ),
     *_in(
-        "smtcheck/model/reachable_rows.py",
+        "smtcheck/plain/reachable_rows.py",
         ("certificate: any start will do", 'raise Rejected("row 0 is not the start")', "pass"),
         ("certificate: rows need not be closed", "for row in following - listed)", "for row in ())"),
         ("certificate: rows may hold more", "for row in listed - following)", "for row in ())"),

@@ -11,11 +11,11 @@ TYPE_CHECKING = False
 
 if TYPE_CHECKING:
     from smtcheck.formats.networks.load import load_topology as load_topology
+    from smtcheck.frontend.loading.built_in import built_in_protocol as built_in_protocol
     from smtcheck.model.errors import InputError as InputError
     from smtcheck.model.errors import InternalError as InternalError
     from smtcheck.model.errors import ProtocolError as ProtocolError
     from smtcheck.model.options import Options as Options
-    from smtcheck.model.protocol.loading.built_in import built_in_protocol as built_in_protocol
     from smtcheck.model.topology import Link as Link
     from smtcheck.model.topology import Topology as Topology
     from smtcheck.model.trace import NodeSlot as NodeSlot
@@ -54,7 +54,7 @@ _HOMES = MappingProxyType(
         **dict.fromkeys(("InputError", "InternalError", "ProtocolError"), "model.errors"),
         **dict.fromkeys(("CheckResult", "FindResult", "PropertyResult", "WitnessResult"), "results.check"),
         **dict.fromkeys(("Interrupted", "OutOfMemory"), "results.question"),
-        "built_in_protocol": "model.protocol.loading.built_in",
+        "built_in_protocol": "frontend.loading.built_in",
         "Options": "model.options",
         **dict.fromkeys(("Link", "Topology"), "model.topology"),
         **dict.fromkeys(("NodeSlot", "NodeStart", "StuckNode", "Trace"), "model.trace"),

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from smtcheck import Options, load_topology
 from smtcheck.formats.exports.names import input_names, latch_names
+from smtcheck.frontend.rules import Rules
 from smtcheck.model.budget import Budget
-from smtcheck.model.protocol.rules import Rules
 from smtcheck.questions.inputs import traced
 from smtcheck.symbolic.network.encoding import Encoding
 

@@ -13,6 +13,8 @@ ROOT = Path(__file__).parents[1]
 STAGES = [
     "model",
     "results",
+    "frontend",
+    "plain",
     "symbolic",
     "engines",
     "formats",

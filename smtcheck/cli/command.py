@@ -50,7 +50,7 @@ def _files(given: Mapping[str, Any]) -> Iterator[Path]:
             yield Path(value)
     protocol = given.get("protocol")
     if protocol and os.path.isfile(protocol) and any(isinstance(it, Path) for it in given.values()):
-        from smtcheck.model.protocol.loading import read_protocol
+        from smtcheck.frontend.loading import read_protocol
 
         yield from (Path(imported.path) for imported in read_protocol(protocol).files[1:])
 

@@ -27,7 +27,7 @@ def scaling(
 
     Exit 0: every tree was solved. Exit 3: some have only a proven lower bound.
     """
-    from smtcheck.model.protocol.rules import Rules
+    from smtcheck.frontend.rules import Rules
     from smtcheck.paper.scaling import scaling as question
     from smtcheck.present.figures.scaling import scaling_svg
     from smtcheck.present.terminal.scaling import scaling_text

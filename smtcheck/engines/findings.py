@@ -5,7 +5,7 @@ from typing import get_args
 
 from smtcheck.engines.interface import Question
 from smtcheck.model.protocol.properties import Property
-from smtcheck.model.run import LassoRun, Run
+from smtcheck.plain.run import LassoRun, Run
 from smtcheck.results.check import Part, PropertyResult, Verdict
 from smtcheck.results.question import Method
 

@@ -10,9 +10,9 @@ from smtcheck.engines.findings import Findings
 from smtcheck.engines.probing import WORK_A_NODE_SLOT
 from smtcheck.engines.tables import following
 from smtcheck.model.budget import AllowanceSpent, Budget
-from smtcheck.model.network import Choice
-from smtcheck.model.products import Row
-from smtcheck.model.run import LassoRun, Run
+from smtcheck.plain.network import Choice
+from smtcheck.plain.products import Row
+from smtcheck.plain.run import LassoRun, Run
 
 _ALLOWANCE = 400_000
 """For each of the two methods."""

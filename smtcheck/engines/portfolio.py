@@ -8,7 +8,7 @@ from smtcheck.engines.findings import Findings
 from smtcheck.engines.interface import Engine, EngineName, Question, Task
 from smtcheck.engines.turns import Entrant, take_turns
 from smtcheck.model.budget import Budget
-from smtcheck.model.network import Network
+from smtcheck.plain.network import Network
 from smtcheck.results.check import Part
 
 _PROBING_SHARE, _EXPLICIT_SHARE = 0.1, 4

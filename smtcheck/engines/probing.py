@@ -10,8 +10,8 @@ from functools import cache, partial
 from smtcheck.engines.findings import Findings
 from smtcheck.engines.interface import Task
 from smtcheck.model.budget import Budget
-from smtcheck.model.network import Choice, Chooser, Network
-from smtcheck.model.run import LassoRun, Run
+from smtcheck.plain.network import Choice, Chooser, Network
+from smtcheck.plain.run import LassoRun, Run
 
 _MOST_NODE_SLOTS = 100_000
 _SEEDS = 4

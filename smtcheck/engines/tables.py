@@ -8,8 +8,9 @@ from collections.abc import Callable
 from functools import cache, partial
 from typing import Any, Generic, NamedTuple, TypeVar
 
+from smtcheck.frontend.rules import Action, Rules, Values
 from smtcheck.model.errors import ProtocolError, UnsupportedError
-from smtcheck.model.network import (
+from smtcheck.plain.network import (
     DROP,
     Choice,
     Chooser,
@@ -23,7 +24,6 @@ from smtcheck.model.network import (
     start_node,
     update_node,
 )
-from smtcheck.model.protocol.rules import Action, Rules, Values
 
 Result = TypeVar("Result")
 Picks = tuple[tuple[str, int], ...]

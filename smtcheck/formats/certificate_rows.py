@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from smtcheck.formats.strict_json import json_text
+from smtcheck.frontend.rules import Rules
 from smtcheck.model.errors import InputError
-from smtcheck.model.products import Row, States
 from smtcheck.model.protocol.fields import Scalar
-from smtcheck.model.protocol.rules import Rules
-from smtcheck.model.reachable_rows import ReachableRows, Rejected
 from smtcheck.model.trace import recorded
+from smtcheck.plain.products import Row, States
+from smtcheck.plain.reachable_rows import ReachableRows, Rejected
 
 
 def rows_text(rows: ReachableRows, rules: Rules) -> str:

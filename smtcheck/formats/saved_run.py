@@ -9,10 +9,10 @@ from typing import Any
 from smtcheck.formats.saved import Record, SavedTrace
 from smtcheck.model import limits
 from smtcheck.model.errors import ProtocolError
-from smtcheck.model.network import DROP, START_CHANNEL, Choice, Network
-from smtcheck.model.run import Run
 from smtcheck.model.topology import Topology
 from smtcheck.model.trace import NodeSlot, NodeStart, Trace, recorded_options
+from smtcheck.plain.network import DROP, START_CHANNEL, Choice, Network
+from smtcheck.plain.run import Run
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from typing import Any
 from smtcheck.formats.records import exactly, reader
 from smtcheck.formats.sweep_question import SweepQuestion
 from smtcheck.formats.wording import printable, quoted
+from smtcheck.frontend.loading import BUILT_IN
 from smtcheck.model.errors import InputError
 from smtcheck.model.notation import parse_topology
-from smtcheck.model.protocol.loading import BUILT_IN
 from smtcheck.model.topology import disconnection
 from smtcheck.model.topology_classes import class_size
 from smtcheck.results.check import CheckResult

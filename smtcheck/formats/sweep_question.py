@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from smtcheck.frontend.loading import ProtocolSource
 from smtcheck.model.options import Options
-from smtcheck.model.protocol.loading import ProtocolSource
 from smtcheck.model.timing import Timing
 from smtcheck.model.topology_classes import LinkKinds, count_topologies
 

@@ -52,7 +52,7 @@ class _ProtocolField:
 
     def __set__(self, options: object, protocol: ProtocolLike) -> None:
         if isinstance(protocol, type):
-            from smtcheck.model.protocol.loading.protocol_class import ProtocolClass
+            from smtcheck.frontend.loading.protocol_class import ProtocolClass
 
             protocol = ProtocolClass(protocol)
         if not (isinstance(protocol, str | os.PathLike) and isinstance(os.fspath(protocol), str)):

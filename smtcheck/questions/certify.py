@@ -21,15 +21,15 @@ from smtcheck.formats.certificate import (
 )
 from smtcheck.formats.certificate_cnf import contrary
 from smtcheck.formats.certificate_rows import rows_text
+from smtcheck.frontend.rules import Rules
 from smtcheck.model import limits
 from smtcheck.model.budget import AllowanceSpent, Budget, OutOfTime, Progress
 from smtcheck.model.errors import InputError, InternalError
-from smtcheck.model.network import Network
 from smtcheck.model.options import require_path
 from smtcheck.model.protocol.properties import ALWAYS
-from smtcheck.model.protocol.rules import Rules
-from smtcheck.model.reachable_rows import ReachableRows, Rejected
-from smtcheck.model.run import Run
+from smtcheck.plain.network import Network
+from smtcheck.plain.reachable_rows import ReachableRows, Rejected
+from smtcheck.plain.run import Run
 from smtcheck.questions.inputs import traced
 from smtcheck.questions.refutation import extra, refute
 from smtcheck.questions.verify import check_rows

@@ -8,11 +8,13 @@ from smtcheck.engines.findings import Findings
 from smtcheck.engines.interface import Engine, EngineName, Question
 from smtcheck.engines.portfolio import investigate
 from smtcheck.engines.turns import Entrant, take_turns
+from smtcheck.frontend.loading import ProtocolSource
+from smtcheck.frontend.purity import watching
+from smtcheck.frontend.rules import Rules
+from smtcheck.frontend.tracing.traced_protocol import TracedProtocol
 from smtcheck.model import limits
 from smtcheck.model.budget import Budget
-from smtcheck.model.diagnose import stuck_nodes
 from smtcheck.model.errors import import_extra
-from smtcheck.model.network import Network
 from smtcheck.model.options import (
     Options,
     given_options,
@@ -21,17 +23,15 @@ from smtcheck.model.options import (
     require_one_of,
     require_whole,
 )
-from smtcheck.model.protocol.loading import ProtocolSource
-from smtcheck.model.protocol.purity import watching
-from smtcheck.model.protocol.rules import Rules
 from smtcheck.model.topology import Topology
+from smtcheck.plain.diagnose import stuck_nodes
+from smtcheck.plain.network import Network
 from smtcheck.questions.inputs import traced
 from smtcheck.questions.stopping import answered
 from smtcheck.results.check import CheckResult, VerdictResult, WitnessResult
 from smtcheck.results.question import Stop
 from smtcheck.symbolic.network.symmetry import treats_ids_alike
 from smtcheck.symbolic.solvers.prover import SOLVERS, SolverConfig, SolverName
-from smtcheck.symbolic.tracing.traced_protocol import TracedProtocol
 
 Judged = TypeVar("Judged", bound=VerdictResult)
 

@@ -9,11 +9,11 @@ from smtcheck.formats.exports.dimacs import dimacs
 from smtcheck.formats.exports.formula import Formula
 from smtcheck.formats.exports.names import heading
 from smtcheck.formats.exports.smt2 import smt2
+from smtcheck.frontend.loading import BUILT_IN
+from smtcheck.frontend.rules import Rules
 from smtcheck.model.budget import Budget
 from smtcheck.model.errors import InputError, UnsupportedError
 from smtcheck.model.options import Options, given_options, require_no_chance, require_one_of, require_whole
-from smtcheck.model.protocol.loading import BUILT_IN
-from smtcheck.model.protocol.rules import Rules
 from smtcheck.questions.inputs import TopologyLike, connected_topology, traced
 from smtcheck.results.question import question_json
 from smtcheck.symbolic.circuit.gates import FALSE

@@ -5,18 +5,18 @@ from functools import partial
 
 from smtcheck.formats.networks.load import TopologyLike as TopologyLike
 from smtcheck.formats.networks.load import load_topology
+from smtcheck.frontend.purity import purely
+from smtcheck.frontend.rules import Rules
+from smtcheck.frontend.tracing.traced_protocol import TracedProtocol
+from smtcheck.frontend.tracing.tracer import FULL_ALLOWANCE, Allowance
 from smtcheck.model import limits
 from smtcheck.model.budget import Budget
 from smtcheck.model.errors import InputError, TooLargeToEncode
-from smtcheck.model.network import Network
 from smtcheck.model.options import Options
-from smtcheck.model.protocol.purity import purely
-from smtcheck.model.protocol.rules import Rules
 from smtcheck.model.topology import Topology, disconnection
-from smtcheck.symbolic.tracing.agreement import check_function
-from smtcheck.symbolic.tracing.repeated_calls import probe_nodes, probe_views
-from smtcheck.symbolic.tracing.traced_protocol import TracedProtocol
-from smtcheck.symbolic.tracing.tracer import FULL_ALLOWANCE, Allowance
+from smtcheck.plain.network import Network
+from smtcheck.symbolic.agreement import check_function
+from smtcheck.symbolic.repeated_calls import probe_nodes, probe_views
 
 _NODES_TO_CHECK_PURITY = 4
 _QUICK = Allowance(paths=1_500, table_entries=20_000, decisions=150)

@@ -3,13 +3,13 @@
 import math
 
 from smtcheck.engines.probability.figures import Figures
+from smtcheck.frontend.purity import watching
+from smtcheck.frontend.rules import Rules
 from smtcheck.model.budget import Budget, Progress
-from smtcheck.model.diagnose import stuck_nodes
-from smtcheck.model.network import Network
 from smtcheck.model.options import Options, given_options, require_whole
-from smtcheck.model.protocol.purity import watching
-from smtcheck.model.protocol.rules import Rules
 from smtcheck.model.timing import TimingOverride
+from smtcheck.plain.diagnose import stuck_nodes
+from smtcheck.plain.network import Network
 from smtcheck.questions.inputs import TopologyLike, connected_topology, traced
 from smtcheck.questions.stopping import answered
 from smtcheck.results.probability import ProbabilityResult

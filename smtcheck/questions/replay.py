@@ -11,15 +11,15 @@ from smtcheck.formats.reading import located, read_json
 from smtcheck.formats.saved import COUNTEREXAMPLE, PROPERTY, WITNESS, SavedResult, SavedTrace, read_saved
 from smtcheck.formats.saved_run import Mismatch, contrast, rerun, same
 from smtcheck.formats.wording import quoted
-from smtcheck.model.diagnose import stuck_nodes
+from smtcheck.frontend.loading import BUILT_IN
 from smtcheck.model.errors import InputError
-from smtcheck.model.network import Network
 from smtcheck.model.options import Options, ProtocolLike, require_path
-from smtcheck.model.protocol.loading import BUILT_IN
-from smtcheck.model.run import Run
 from smtcheck.model.timing import Timing, timing_json
 from smtcheck.model.topology import Topology
 from smtcheck.model.trace import StuckNode, Trace
+from smtcheck.plain.diagnose import stuck_nodes
+from smtcheck.plain.network import Network
+from smtcheck.plain.run import Run
 from smtcheck.questions.inputs import plain_network
 from smtcheck.results.display import Displayed
 from smtcheck.results.question import question_json

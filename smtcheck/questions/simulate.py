@@ -11,17 +11,17 @@ from smtcheck.engines.simulation.memoized import MemoizedNetwork
 from smtcheck.engines.simulation.monitor import PropertyWatch
 from smtcheck.engines.simulation.pace import Pace, roughly
 from smtcheck.engines.simulation.play import Player, Repetition
+from smtcheck.frontend.purity import watching
+from smtcheck.frontend.rules import Rules
 from smtcheck.model import limits
 from smtcheck.model.budget import Budget, Progress
-from smtcheck.model.diagnose import stuck_nodes
 from smtcheck.model.errors import InternalError, ProtocolError
-from smtcheck.model.network import Network
 from smtcheck.model.options import Options, require_whole
 from smtcheck.model.protocol.properties import Property
-from smtcheck.model.protocol.purity import watching
-from smtcheck.model.protocol.rules import Rules
-from smtcheck.model.run import Run
 from smtcheck.model.trace import StuckNode, Trace
+from smtcheck.plain.diagnose import stuck_nodes
+from smtcheck.plain.network import Network
+from smtcheck.plain.run import Run
 from smtcheck.questions.inputs import TopologyLike, connected_topology, require_pure
 from smtcheck.questions.stopping import answered
 from smtcheck.results.check import PropertyResult

@@ -25,17 +25,17 @@ from smtcheck.formats.certificate_cnf import comments, contrary
 from smtcheck.formats.certificate_rows import read_rows
 from smtcheck.formats.reading import located, parse_json
 from smtcheck.formats.wording import quoted
+from smtcheck.frontend.loading import BUILT_IN
+from smtcheck.frontend.purity import watching
+from smtcheck.frontend.rules import Rules
 from smtcheck.model.budget import Budget
 from smtcheck.model.errors import ProtocolError, UnsupportedError
-from smtcheck.model.network import Network
 from smtcheck.model.options import Options, ProtocolLike, require_path
-from smtcheck.model.protocol.loading import BUILT_IN
 from smtcheck.model.protocol.properties import ALWAYS
-from smtcheck.model.protocol.purity import watching
-from smtcheck.model.protocol.rules import Rules
-from smtcheck.model.reachable_rows import ReachableRows, Rejected, RowChecker
 from smtcheck.model.timing import Timing
 from smtcheck.model.topology import Topology
+from smtcheck.plain.network import Network
+from smtcheck.plain.reachable_rows import ReachableRows, Rejected, RowChecker
 from smtcheck.questions.inputs import connected_topology, traced
 from smtcheck.questions.refutation import proof_faults, refute
 from smtcheck.questions.replay import ReplayResult, replay

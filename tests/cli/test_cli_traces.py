@@ -6,13 +6,13 @@ import re
 
 import pytest
 
-from smtcheck.model.diagnose import stuck_nodes
-from smtcheck.model.network import Network
+from smtcheck.frontend.rules import Rules
 from smtcheck.model.notation import parse_topology
 from smtcheck.model.options import Options
-from smtcheck.model.protocol.rules import Rules
-from smtcheck.model.run import Run
 from smtcheck.model.timing import PAPER_TIMING
+from smtcheck.plain.diagnose import stuck_nodes
+from smtcheck.plain.network import Network
+from smtcheck.plain.run import Run
 from smtcheck.present.terminal.grid import grid
 from smtcheck.present.terminal.trace import lasso_text, timeline_text, witness_text
 

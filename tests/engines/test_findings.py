@@ -10,9 +10,9 @@ from smtcheck import Options, witness
 from smtcheck.engines import findings as module
 from smtcheck.engines.findings import Findings
 from smtcheck.engines.interface import Question
-from smtcheck.model.network import Script
-from smtcheck.model.run import LassoRun, Run
 from smtcheck.model.timing import Timing
+from smtcheck.plain.network import Script
+from smtcheck.plain.run import LassoRun, Run
 from smtcheck.present.sentences.answer import details, headline
 from smtcheck.questions.checker import Checker
 from smtcheck.questions.inputs import connected_topology, plain_network

@@ -15,8 +15,8 @@ from smtcheck.engines.explicit.radio import air, channel_bit
 from smtcheck.engines.explicit.space import StateSpace
 from smtcheck.engines.tables import NodeTables
 from smtcheck.model.budget import Budget
-from smtcheck.model.network import Network
-from smtcheck.model.run import Run
+from smtcheck.plain.network import Network
+from smtcheck.plain.run import Run
 from smtcheck.questions.checker import Checker
 from smtcheck.symbolic.network.encoding import Encoding
 from smtcheck.symbolic.solvers.prover import SolverConfig

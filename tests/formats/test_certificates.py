@@ -13,12 +13,12 @@ from export_support import AWKWARD, COUNTER, FLOODING, satisfiable, saved
 from smtcheck.cli.main import run
 from smtcheck.formats.certificate import as_saved_witness
 from smtcheck.formats.certificate_cnf import contrary
+from smtcheck.frontend.rules import Rules
 from smtcheck.model.budget import Budget, OutOfTime
 from smtcheck.model.errors import InputError, InternalError
 from smtcheck.model.notation import parse_topology
 from smtcheck.model.options import Options
 from smtcheck.model.protocol.fields import FieldLayout
-from smtcheck.model.protocol.rules import Rules
 from smtcheck.questions.certify import certify
 from smtcheck.questions.check import check
 from smtcheck.questions.inputs import traced

@@ -7,10 +7,10 @@ import pytest
 from engine_support import protocol_file, random_topology
 
 from smtcheck import Options, ProtocolError
+from smtcheck.frontend.rules import Rules
 from smtcheck.model.budget import Budget
-from smtcheck.model.network import Network, NetworkState
-from smtcheck.model.products import ProductJudge
-from smtcheck.model.protocol.rules import Rules
+from smtcheck.plain.network import Network, NetworkState
+from smtcheck.plain.products import ProductJudge
 
 STATES = list(product(range(4), (False, True)))
 CONDITIONS = [

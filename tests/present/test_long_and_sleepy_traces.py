@@ -15,9 +15,9 @@ from smtcheck import simulate
 from smtcheck.cli.main import run as smtcheck
 from smtcheck.engines.simulation.dice import Dice
 from smtcheck.model.options import Options
-from smtcheck.model.run import Run
 from smtcheck.model.timing import Timing
 from smtcheck.model.trace import Trace
+from smtcheck.plain.run import Run
 from smtcheck.present.figures.timeline import timeline_svg
 from smtcheck.present.folding import telling_slots
 from smtcheck.present.report.result import result_page

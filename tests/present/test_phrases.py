@@ -2,8 +2,8 @@ from pathlib import Path
 
 import pytest
 
+from smtcheck.frontend.loading import BUILT_IN, read_protocol
 from smtcheck.model.options import Options
-from smtcheck.model.protocol.loading import BUILT_IN, read_protocol
 from smtcheck.present.sentences.phrases import WITHOUT_WAITS, describe_options, duration_text
 
 

@@ -7,8 +7,8 @@ from collections import Counter
 import pytest
 from plain_runs import network_of, random_run, random_topology
 
-from smtcheck.model.diagnose import stuck_nodes
 from smtcheck.model.options import Options
+from smtcheck.plain.diagnose import stuck_nodes
 from smtcheck.questions.check import check
 
 

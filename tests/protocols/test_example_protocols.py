@@ -8,10 +8,10 @@ from doc_sessions import assert_excerpt, output_of, sessions
 from plain_runs import explore, labelled_topologies, network_of
 
 from smtcheck import check, probability
-from smtcheck.model.network import Network
+from smtcheck.frontend.rules import Rules
 from smtcheck.model.notation import parse_topology
 from smtcheck.model.options import Options
-from smtcheck.model.protocol.rules import Rules
+from smtcheck.plain.network import Network
 
 EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
 

@@ -5,9 +5,9 @@ import random
 import pytest
 from plain_runs import explore, labelled_topologies, network_of, random_run, random_topology, steps_from
 
-from smtcheck.model.network import every_outcome
 from smtcheck.model.options import Options
 from smtcheck.model.protocol.properties import ALWAYS, LEMMA
+from smtcheck.plain.network import every_outcome
 from smtcheck.questions.check import check
 from smtcheck.questions.find import find
 

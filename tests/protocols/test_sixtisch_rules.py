@@ -7,13 +7,13 @@ from math import gcd
 import pytest
 from plain_runs import random_topology
 
-from smtcheck.model.diagnose import stuck_nodes
+from smtcheck.frontend.rules import Rules
 from smtcheck.model.errors import InputError, ProtocolError
-from smtcheck.model.network import Network
 from smtcheck.model.notation import parse_topology
 from smtcheck.model.options import Options
-from smtcheck.model.protocol.rules import Rules
-from smtcheck.model.run import Run
+from smtcheck.plain.diagnose import stuck_nodes
+from smtcheck.plain.network import Network
+from smtcheck.plain.run import Run
 
 IEEE_SEQUENCE = (16, 17, 23, 18, 26, 15, 25, 22, 19, 11, 12, 13, 24, 14, 20, 21)
 

@@ -7,8 +7,8 @@ from functools import cache, partial
 from engine_support import protocol_file, random_topology
 
 from smtcheck import Options, load_topology
-from smtcheck.model.network import Network, every_outcome
-from smtcheck.model.protocol.rules import Rules
+from smtcheck.frontend.rules import Rules
+from smtcheck.plain.network import Network, every_outcome
 
 
 def _distribution(call):

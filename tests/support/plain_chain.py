@@ -6,9 +6,9 @@ from functools import cache, partial
 import networkx as nx
 import numpy as np
 
-from smtcheck.model.diagnose import slot_view
-from smtcheck.model.network import Network, every_outcome
-from smtcheck.model.protocol.rules import Rules
+from smtcheck.frontend.rules import Rules
+from smtcheck.plain.diagnose import slot_view
+from smtcheck.plain.network import Network, every_outcome
 
 
 def outcomes(call):

@@ -3,12 +3,12 @@
 from functools import cache
 from itertools import combinations, product
 
-from smtcheck.model.network import DROP, Network, every_outcome
+from smtcheck.frontend.rules import Rules
 from smtcheck.model.notation import parse_topology
 from smtcheck.model.options import Options
-from smtcheck.model.protocol.rules import Rules
-from smtcheck.model.run import Run
 from smtcheck.model.topology import Link, Topology, disconnection
+from smtcheck.plain.network import DROP, Network, every_outcome
+from smtcheck.plain.run import Run
 
 
 @cache

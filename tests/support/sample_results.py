@@ -4,13 +4,13 @@ import dataclasses
 import random
 from functools import cache
 
-from smtcheck.model.diagnose import stuck_nodes
-from smtcheck.model.network import Network
+from smtcheck.frontend.rules import Rules
 from smtcheck.model.notation import parse_topology
 from smtcheck.model.options import Options
-from smtcheck.model.protocol.rules import Rules
-from smtcheck.model.run import Run
 from smtcheck.model.topology_classes import topology_classes
+from smtcheck.plain.diagnose import stuck_nodes
+from smtcheck.plain.network import Network
+from smtcheck.plain.run import Run
 from smtcheck.results.check import CheckResult
 from smtcheck.results.simulation import SimulationResult
 from smtcheck.results.sweep import SweepEntry

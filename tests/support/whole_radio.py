@@ -3,7 +3,7 @@
 import math
 from functools import partial
 
-from smtcheck.model.network import every_outcome
+from smtcheck.plain.network import every_outcome
 
 _TEMPLATE = """\
 from smtcheck.protocol import *

@@ -9,10 +9,10 @@ from smtcheck.engines.bmc.properties import decide_properties
 from smtcheck.engines.bmc.reductions import FormationSearch, Reductions
 from smtcheck.engines.findings import Findings
 from smtcheck.engines.interface import Task
+from smtcheck.frontend.tracing.traced_protocol import TracedProtocol
 from smtcheck.model.topology import Topology
 from smtcheck.model.topology_classes import LinkKinds
 from smtcheck.symbolic.solvers.prover import SolverConfig
-from smtcheck.symbolic.tracing.traced_protocol import TracedProtocol
 
 
 class BmcEngine:

@@ -6,7 +6,7 @@ from smtcheck.engines.bmc.reductions import FormationSearch
 from smtcheck.engines.bmc.unrolled import WORK_A_NODE_SLOT, Bmc
 from smtcheck.engines.findings import Findings
 from smtcheck.model.budget import Budget
-from smtcheck.model.run import LassoRun, Run
+from smtcheck.plain.run import LassoRun, Run
 
 _FIRST_LENGTH = 8
 _PLAIN_SLOTS_A_SLOT = 64

@@ -9,9 +9,9 @@ from smtcheck.engines.bmc.reductions import Reductions
 from smtcheck.engines.bmc.unrolled import Bmc
 from smtcheck.engines.findings import Findings
 from smtcheck.engines.induction.houdini import inductive
-from smtcheck.model.diagnose import stuck_nodes
 from smtcheck.model.protocol.properties import Property
-from smtcheck.model.run import LassoRun, Run
+from smtcheck.plain.diagnose import stuck_nodes
+from smtcheck.plain.run import LassoRun, Run
 from smtcheck.results.question import Method
 from smtcheck.symbolic.circuit.gates import TRUE
 from smtcheck.symbolic.network.causes import monitor_cause

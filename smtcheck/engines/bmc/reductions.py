@@ -8,6 +8,7 @@ from smtcheck.engines.bmc.unrolled import Bmc
 from smtcheck.engines.induction.consequences import ruled_out
 from smtcheck.engines.induction.houdini import inductive
 from smtcheck.engines.turns import Shared
+from smtcheck.frontend.tracing.traced_protocol import TracedProtocol
 from smtcheck.model.errors import InternalError
 from smtcheck.model.options import MEASURED
 from smtcheck.model.topology import Topology
@@ -18,7 +19,6 @@ from smtcheck.symbolic.network.encoding import Encoding
 from smtcheck.symbolic.network.narrowing import confinement, narrowed
 from smtcheck.symbolic.network.symmetry import interchangeable
 from smtcheck.symbolic.solvers.prover import SolverConfig
-from smtcheck.symbolic.tracing.traced_protocol import TracedProtocol
 
 _LARGE_CIRCUIT = 7_000
 _SEARCH_BEFORE_INVARIANTS, _SEARCH_BEFORE_SECOND_TRY = 1_000_000, 3_000_000

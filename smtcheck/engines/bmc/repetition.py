@@ -12,7 +12,7 @@ more runs through, so it can delay the proof but never make it wrong.
 from collections.abc import Sequence
 
 from smtcheck.engines.bmc.unrolled import Bmc
-from smtcheck.model.run import Run
+from smtcheck.plain.run import Run
 from smtcheck.symbolic.solvers.prover import GaveUp
 
 _FIRST_ATTEMPT = 32

@@ -9,7 +9,7 @@ from smtcheck.engines.bmc.reductions import Reductions
 from smtcheck.engines.bmc.unrolled import Bmc
 from smtcheck.engines.findings import Findings
 from smtcheck.engines.interface import Question
-from smtcheck.model.run import LassoRun
+from smtcheck.plain.run import LassoRun
 from smtcheck.symbolic.solvers.prover import GaveUp
 
 _TIE_BREAK_SLOTS, _TIE_BREAK_CONFLICTS = 24, 2_000

@@ -10,14 +10,14 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import NoReturn
 
 from smtcheck.model.errors import ProtocolError, UnsupportedError
-from smtcheck.model.network import Chooser, Network
-from smtcheck.model.run import Run
 from smtcheck.model.topology import Topology
+from smtcheck.plain.network import Chooser, Network
+from smtcheck.plain.run import Run
+from smtcheck.symbolic.agreement import ADVICE
 from smtcheck.symbolic.circuit.gates import FALSE, TRUE
 from smtcheck.symbolic.circuit.unrolling import Unrolling
 from smtcheck.symbolic.network.encoding import Encoding
 from smtcheck.symbolic.solvers.prover import Prover, SolverConfig
-from smtcheck.symbolic.tracing.agreement import ADVICE
 
 WORK_A_NODE_SLOT, _WORK_A_COMPARISON = 50, 1.5
 

@@ -15,7 +15,7 @@ from smtcheck.engines.explicit.lassos import Anchors, EdgeLasso, Product, shorte
 from smtcheck.engines.explicit.moves import FIRST_FRAME
 from smtcheck.engines.explicit.reads import Reader
 from smtcheck.engines.explicit.space import StateSpace
-from smtcheck.model.protocol.rules import Action, Values
+from smtcheck.frontend.rules import Action, Values
 from smtcheck.model.protocol.views import Facts, Net, Radio, Slot
 
 Item = TypeVar("Item", bound=Hashable)

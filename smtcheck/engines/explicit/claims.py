@@ -15,7 +15,7 @@ from smtcheck.engines.explicit.space import StateSpace
 from smtcheck.engines.findings import Findings
 from smtcheck.model.errors import InternalError, ProtocolError
 from smtcheck.model.protocol.properties import Property
-from smtcheck.model.run import Run
+from smtcheck.plain.run import Run
 
 _BATCH = 1 << 15
 _STATES_AT_ONCE = 4_096

@@ -8,7 +8,7 @@ from smtcheck.engines.findings import Findings
 from smtcheck.engines.interface import Task
 from smtcheck.engines.tables import NodeTables
 from smtcheck.model.budget import Budget
-from smtcheck.model.network import Network
+from smtcheck.plain.network import Network
 from smtcheck.results.check import Part
 
 if TYPE_CHECKING:

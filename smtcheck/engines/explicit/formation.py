@@ -11,9 +11,9 @@ from smtcheck.engines.explicit.graph import StateGraph, StateSearch
 from smtcheck.engines.explicit.lassos import EdgeLasso, any_lasso, shortest_lasso
 from smtcheck.engines.explicit.space import StateSpace
 from smtcheck.engines.findings import Findings
-from smtcheck.model.diagnose import stuck_nodes
 from smtcheck.model.errors import InternalError
-from smtcheck.model.run import LassoRun
+from smtcheck.plain.diagnose import stuck_nodes
+from smtcheck.plain.run import LassoRun
 
 _FIRST_LOOK = 100_000
 _PROBES_WITHOUT_SEARCH = (200_000, 2_000_000, 20_000_000)

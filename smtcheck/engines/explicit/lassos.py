@@ -9,7 +9,7 @@ from smtcheck.engines.explicit.arrays import Array, GrowingArray, Numbering, dis
 from smtcheck.engines.explicit.graph import StateGraph
 from smtcheck.engines.explicit.space import StateSpace
 from smtcheck.model.errors import InternalError
-from smtcheck.model.run import LassoRun
+from smtcheck.plain.run import LassoRun
 
 Noting = Callable[[Array, Array], Array]
 """From edges, and the notes before each, to the notes after it."""

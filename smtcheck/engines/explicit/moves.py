@@ -13,9 +13,9 @@ import numpy as np
 from smtcheck.engines.explicit.arrays import Array, GrowingArray, Memo
 from smtcheck.engines.explicit.radio import channel_bit
 from smtcheck.engines.tables import COLLIDED, SILENCE, NodeTables, Outcome, Picks, RadioInput
+from smtcheck.frontend.rules import Action
 from smtcheck.model.budget import Budget
-from smtcheck.model.network import DROP, Network
-from smtcheck.model.protocol.rules import Action
+from smtcheck.plain.network import DROP, Network
 
 # The inputs. Each frame, with its sender, has a number from FIRST_FRAME on.
 SILENT, LOST, COLLISION, ACK, SURE_ACK, FIRST_FRAME = range(6)

@@ -1,4 +1,4 @@
-"""removeCollision and delivery on arrays: the rules of `model/radio.py`, for many slots at once.
+"""removeCollision and delivery on arrays: the rules of `plain/radio.py`, for many slots at once.
 
 Arrays have a row for each node and a column for each slot. A channel is one bit, and 0 is no channel.
 """

@@ -15,10 +15,10 @@ from smtcheck.engines.explicit.memory import MemoryAccount
 from smtcheck.engines.tables import NodeTables
 from smtcheck.model.budget import Budget
 from smtcheck.model.errors import ProtocolError, UnsupportedError
-from smtcheck.model.network import Network
 from smtcheck.model.protocol.node import State
 from smtcheck.model.protocol.properties import Property
 from smtcheck.model.protocol.views import Facts, Net
+from smtcheck.plain.network import Network
 
 FALSE, TRUE, FAULTY = range(3)
 _WHOLE = -1

@@ -16,8 +16,8 @@ from smtcheck.engines.explicit.slots import BATCH_CELLS, WHOLE_CELLS, Stepper, T
 from smtcheck.engines.tables import NodeTables, following
 from smtcheck.model.budget import Budget
 from smtcheck.model.errors import InternalError
-from smtcheck.model.network import Network
-from smtcheck.model.run import Run
+from smtcheck.plain.network import Network
+from smtcheck.plain.run import Run
 
 _STATE_BYTES, _EDGE_BYTES, _CALL_BYTES, _CELL_BYTES = 130, 60, 900, 80
 

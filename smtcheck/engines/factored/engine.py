@@ -11,9 +11,9 @@ from smtcheck.engines.findings import Findings
 from smtcheck.engines.interface import Task
 from smtcheck.model.budget import Budget
 from smtcheck.model.errors import InternalError
-from smtcheck.model.network import Network
 from smtcheck.model.protocol.properties import Property
-from smtcheck.model.run import LassoRun
+from smtcheck.plain.network import Network
+from smtcheck.plain.run import LassoRun
 
 NEVER = "a factored search of every reachable state found none that is formed"
 

@@ -6,9 +6,9 @@ from smtcheck.engines.factored.graph import BreadthFirst, RowGraph, any_point
 from smtcheck.engines.factored.lassos import lasso_through
 from smtcheck.engines.factored.slot import RowStepper
 from smtcheck.model.budget import Budget
-from smtcheck.model.network import Network
-from smtcheck.model.reachable_rows import ReachableRows
-from smtcheck.model.run import LassoRun, Run
+from smtcheck.plain.network import Network
+from smtcheck.plain.reachable_rows import ReachableRows
+from smtcheck.plain.run import LassoRun, Run
 
 
 class RowEvidence:

@@ -9,9 +9,9 @@ from smtcheck.engines.factored.slot import FAULTY, MISTAKE, LocalStep, RowBranch
 from smtcheck.engines.tables import Picks, following
 from smtcheck.model.budget import Budget
 from smtcheck.model.errors import InternalError
-from smtcheck.model.products import ProductJudge, Row, joined_by_set
 from smtcheck.model.protocol.properties import Property
-from smtcheck.model.run import Run
+from smtcheck.plain.products import ProductJudge, Row, joined_by_set
+from smtcheck.plain.run import Run
 
 Point = tuple[int, ...]
 """One state of a row: the number of each node's."""

@@ -10,8 +10,8 @@ from smtcheck.engines.factored.slot import MISTAKE, RowBranch
 from smtcheck.engines.graphs import cyclic_components, shortest_cycle
 from smtcheck.model.budget import Budget
 from smtcheck.model.errors import InternalError
-from smtcheck.model.products import Row, States
-from smtcheck.model.run import LassoRun, Run
+from smtcheck.plain.products import Row, States
+from smtcheck.plain.run import LassoRun, Run
 
 Pairs = frozenset[tuple[int, int]]
 """For one node: a state in which a loop began, with a state that has followed from it."""

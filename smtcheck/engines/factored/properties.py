@@ -8,9 +8,9 @@ from smtcheck.engines.factored.lassos import lasso_through
 from smtcheck.engines.findings import Findings
 from smtcheck.model.budget import Budget
 from smtcheck.model.errors import InternalError
-from smtcheck.model.products import ProductJudge
 from smtcheck.model.protocol.properties import Property
-from smtcheck.model.run import Run
+from smtcheck.plain.products import ProductJudge
+from smtcheck.plain.run import Run
 
 
 def decide_properties(search: BreadthFirst, findings: Findings, budget: Budget) -> None:

@@ -5,11 +5,11 @@ from itertools import product
 from typing import NamedTuple
 
 from smtcheck.engines.tables import COLLIDED, SILENCE, NodeTables, Picks, RadioInput
+from smtcheck.frontend.rules import Action
 from smtcheck.model.budget import Budget
-from smtcheck.model.network import DROP, Network
-from smtcheck.model.products import Row, States
-from smtcheck.model.protocol.rules import Action
-from smtcheck.model.radio import COLLISION, arrivals
+from smtcheck.plain.network import DROP, Network
+from smtcheck.plain.products import Row, States
+from smtcheck.plain.radio import COLLISION, arrivals
 
 MISTAKE = -1
 """In place of a state: the protocol runs into a mistake."""

@@ -18,7 +18,7 @@ from smtcheck.engines.explicit.slots import Stepper, TooManyWays, Ways
 from smtcheck.engines.explicit.space import StateSpace
 from smtcheck.engines.tables import SILENCE, NodeTables, Outcome, Result
 from smtcheck.model.budget import Budget
-from smtcheck.model.network import Network
+from smtcheck.plain.network import Network
 
 _MOST_DEFERRED = 4_096
 """Combinations of starts. One state may have an edge for each."""

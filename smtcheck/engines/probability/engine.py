@@ -15,8 +15,8 @@ from smtcheck.engines.probability.transient import Transient
 from smtcheck.engines.probability.twins import TwinSpace
 from smtcheck.engines.tables import NodeTables
 from smtcheck.model.budget import Budget
-from smtcheck.model.network import Network
 from smtcheck.model.timing import Timing
+from smtcheck.plain.network import Network
 
 FIRST_TURN = 1_500_000
 _MANY_STARTS = 200_000

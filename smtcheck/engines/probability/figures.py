@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from smtcheck.model.run import LassoRun
+from smtcheck.plain.run import LassoRun
 from smtcheck.results.question import Method
 
 

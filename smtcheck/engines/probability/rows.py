@@ -23,11 +23,11 @@ from smtcheck.engines.explicit.graph import Path, Space
 from smtcheck.engines.explicit.memory import MemoryAccount
 from smtcheck.engines.explicit.moves import roundings
 from smtcheck.engines.tables import COLLIDED, SILENCE, NodeTables, Outcome, Picks, RadioInput, following
+from smtcheck.frontend.rules import Action
 from smtcheck.model.budget import Budget
-from smtcheck.model.network import Network
-from smtcheck.model.protocol.rules import Action
-from smtcheck.model.radio import COLLISION, arrivals
-from smtcheck.model.run import Run
+from smtcheck.plain.network import Network
+from smtcheck.plain.radio import COLLISION, arrivals
+from smtcheck.plain.run import Run
 
 Key = TypeVar("Key", bound=Hashable)
 Weights = tuple[tuple[Any, int], ...]

@@ -15,8 +15,8 @@ from smtcheck.engines.explicit.arrays import Array, digits_of
 from smtcheck.engines.probability.deferral import DeferringSpace
 from smtcheck.engines.tables import NodeTables
 from smtcheck.model.budget import Budget
-from smtcheck.model.network import Network
 from smtcheck.model.topology import ROOT
+from smtcheck.plain.network import Network
 
 
 class TwinSpace(DeferringSpace):

@@ -10,11 +10,11 @@ from typing import Any
 from smtcheck.engines.simulation.looks import Looks
 from smtcheck.engines.simulation.memoized import LocalState, MemoizedNetwork, MemoizedStep
 from smtcheck.engines.simulation.play import Repetition
+from smtcheck.frontend.rules import Values
 from smtcheck.model.budget import Budget
 from smtcheck.model.protocol.node import State
-from smtcheck.model.protocol.rules import Values
 from smtcheck.model.protocol.views import Facts, Radio, Slot
-from smtcheck.model.radio import Reception, receptions
+from smtcheck.plain.radio import Reception, receptions
 
 _MOST_REMEMBERED = 400_000
 

@@ -5,7 +5,7 @@ from bisect import bisect
 from collections.abc import Sequence
 from itertools import accumulate
 
-from smtcheck.model.network import Choice
+from smtcheck.plain.network import Choice
 
 _MOST_FOR_A_FLOAT = 2**32
 """With more options than this, the 53 bits of a float would favour some."""

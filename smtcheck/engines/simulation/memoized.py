@@ -10,7 +10,8 @@ from itertools import compress
 from operator import not_
 from typing import Any, NamedTuple
 
-from smtcheck.model.network import (
+from smtcheck.frontend.rules import Action, Values
+from smtcheck.plain.network import (
     Choice,
     Chooser,
     Losses,
@@ -22,8 +23,7 @@ from smtcheck.model.network import (
     start_node,
     update_node,
 )
-from smtcheck.model.protocol.rules import Action, Values
-from smtcheck.model.radio import COLLISION, arrivals
+from smtcheck.plain.radio import COLLISION, arrivals
 
 _MOST_WORDS = 40_000_000
 _WORDS_A_CALL = 90

@@ -7,7 +7,7 @@ from functools import partial
 from smtcheck.engines.simulation.dice import count
 from smtcheck.engines.simulation.memoized import MemoizedNetwork, MemoizedState
 from smtcheck.model.budget import Budget
-from smtcheck.model.network import DROP, Choice, Script, every_outcome
+from smtcheck.plain.network import DROP, Choice, Script, every_outcome
 
 
 class ChoiceSearch:

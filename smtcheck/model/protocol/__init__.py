@@ -1,1 +1,1 @@
-"""The API that a protocol fills in, and the loading and checks around every call into it."""
+"""The API that a protocol fills in."""

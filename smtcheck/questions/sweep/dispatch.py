@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
-from smtcheck.model.protocol.loading import BUILT_IN
+from smtcheck.frontend.loading import BUILT_IN
 from smtcheck.model.topology import Topology
 from smtcheck.model.topology_classes import labelled_topologies, labellings, topology_classes
 from smtcheck.questions.sweep.classes import ClassAnswers

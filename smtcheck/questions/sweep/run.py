@@ -7,6 +7,7 @@ from pathlib import Path
 
 from smtcheck.engines.interface import EngineName
 from smtcheck.formats.sweep_question import SweepQuestion
+from smtcheck.frontend.rules import Rules
 from smtcheck.model import limits
 from smtcheck.model.budget import Budget, Progress
 from smtcheck.model.errors import InputError
@@ -21,7 +22,6 @@ from smtcheck.model.options import (
     require_whole,
 )
 from smtcheck.model.plain import plain
-from smtcheck.model.protocol.rules import Rules
 from smtcheck.model.topology_classes import LinkKinds, count_topologies, require_link_kinds
 from smtcheck.questions.sweep.dispatch import Count, Dispatch
 from smtcheck.questions.sweep.job import SweepJob

@@ -1,9 +1,9 @@
 """A finite value that is kept from slot to slot."""
 
+from smtcheck.frontend.tracing.variables import positions
 from smtcheck.symbolic.circuit.gates import TRUE
 from smtcheck.symbolic.circuit.system import Latch, System
 from smtcheck.symbolic.circuit.values import OneHot, Value
-from smtcheck.symbolic.tracing.variables import positions
 
 
 class Register(OneHot):

@@ -3,8 +3,8 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 
+from smtcheck.frontend.tracing.variables import positions
 from smtcheck.symbolic.circuit.gates import FALSE, TRUE, Circuit
-from smtcheck.symbolic.tracing.variables import positions
 
 
 class Value(ABC):

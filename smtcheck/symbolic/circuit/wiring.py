@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from smtcheck.frontend.tracing.function import CERTAIN, Cases, Condition, Function
+from smtcheck.frontend.tracing.variables import Input, OperatorTable, Variable
 from smtcheck.symbolic.circuit.gates import FALSE, TRUE, Circuit
 from smtcheck.symbolic.circuit.values import Lookup, Mux, OneHot, Value, constant
-from smtcheck.symbolic.tracing.function import CERTAIN, Cases, Condition, Function
-from smtcheck.symbolic.tracing.variables import Input, OperatorTable, Variable
 
 # Values are tested recursively, so a long chain of operators is cut into pieces of this length.
 _CHAIN = 32

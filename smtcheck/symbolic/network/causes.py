@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from functools import cache, partial
 
+from smtcheck.frontend.purity import purely
 from smtcheck.model.budget import Budget
-from smtcheck.model.protocol.purity import purely
 from smtcheck.model.protocol.views import Net, Radio, Slot
 from smtcheck.symbolic.circuit.registers import Register
 from smtcheck.symbolic.circuit.values import Value, constant

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from smtcheck.model.network import Choice, Chooser
+from smtcheck.plain.network import Choice, Chooser
 from smtcheck.symbolic.circuit.gates import TRUE, Circuit
 from smtcheck.symbolic.circuit.values import OneHot, Value
 

@@ -2,13 +2,13 @@
 
 from functools import partial
 
+from smtcheck.frontend.purity import purely
 from smtcheck.model.budget import Budget
-from smtcheck.model.network import Network
 from smtcheck.model.protocol.properties import Property
-from smtcheck.model.protocol.purity import purely
+from smtcheck.plain.network import Network
+from smtcheck.symbolic.agreement import check_properties
 from smtcheck.symbolic.network.encoding import Encoding
 from smtcheck.symbolic.network.views import PropertyLiterals, wire_property
-from smtcheck.symbolic.tracing.agreement import check_properties
 
 _WORK_A_NODE, _WORK_A_GATE = 1_200, 20
 

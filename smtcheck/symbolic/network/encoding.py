@@ -4,11 +4,13 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
+from smtcheck.frontend.purity import purely
+from smtcheck.frontend.tracing.function import Function
+from smtcheck.frontend.tracing.traced_protocol import ChoiceKey, PayloadKey, TracedProtocol
 from smtcheck.model.budget import Budget
-from smtcheck.model.network import ACT, START, START_CHANNEL, UPDATE, Network
-from smtcheck.model.protocol.purity import purely
 from smtcheck.model.topology import Topology
 from smtcheck.model.topology_classes import LinkKinds
+from smtcheck.plain.network import ACT, START, START_CHANNEL, UPDATE, Network
 from smtcheck.symbolic.circuit.gates import FALSE, TRUE
 from smtcheck.symbolic.circuit.registers import Register
 from smtcheck.symbolic.circuit.system import System
@@ -19,8 +21,6 @@ from smtcheck.symbolic.network.links import Links
 from smtcheck.symbolic.network.losses import LossCircuit
 from smtcheck.symbolic.network.radio import RadioCircuit, Signal
 from smtcheck.symbolic.network.views import wire_property
-from smtcheck.symbolic.tracing.function import Function
-from smtcheck.symbolic.tracing.traced_protocol import ChoiceKey, PayloadKey, TracedProtocol
 
 Domains = Mapping[int, Sequence[int]]
 """For each node and each of its scalars, the mask of the values that it may take."""

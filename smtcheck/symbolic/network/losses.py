@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from smtcheck.model.network import DROP
+from smtcheck.plain.network import DROP
 from smtcheck.symbolic.circuit.gates import FALSE, TRUE
 from smtcheck.symbolic.circuit.registers import Register
 from smtcheck.symbolic.circuit.values import OneHot, Value

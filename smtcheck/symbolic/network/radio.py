@@ -1,12 +1,12 @@
-"""removeCollision and delivery as gates. `model/radio.py` says the same on plain values."""
+"""removeCollision and delivery as gates. `plain/radio.py` says the same on plain values."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from smtcheck.frontend.tracing.variables import positions
 from smtcheck.symbolic.circuit.gates import FALSE, Circuit
 from smtcheck.symbolic.circuit.values import Value
 from smtcheck.symbolic.network.links import Links
-from smtcheck.symbolic.tracing.variables import positions
 
 _ANY_CHANNEL = ~1
 """The mask of every position but that of None."""

@@ -13,10 +13,11 @@ from functools import cache
 from itertools import chain, combinations, islice
 from typing import Any, NamedTuple
 
+from smtcheck.frontend.purity import purely
+from smtcheck.frontend.tracing.traced_protocol import TRUTH, TracedProtocol
 from smtcheck.model.budget import OutOfTime
 from smtcheck.model.errors import ProtocolError
 from smtcheck.model.protocol.fields import Scalar
-from smtcheck.model.protocol.purity import purely
 from smtcheck.model.protocol.views import Net, Radio, Slot
 from smtcheck.symbolic.circuit.gates import Circuit
 from smtcheck.symbolic.circuit.system import System
@@ -26,7 +27,6 @@ from smtcheck.symbolic.network.links import Links
 from smtcheck.symbolic.network.symmetry import id_scalars
 from smtcheck.symbolic.network.views import SymbolicFacts, wire_property
 from smtcheck.symbolic.solvers.prover import Prover, SolverConfig
-from smtcheck.symbolic.tracing.traced_protocol import TRUTH, TracedProtocol
 
 Renaming = Mapping[int, int]
 """The new id of each node."""

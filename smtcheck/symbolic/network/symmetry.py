@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from smtcheck.frontend.tracing.function import Term
+from smtcheck.frontend.tracing.traced_protocol import Traced, TracedProtocol
+from smtcheck.frontend.tracing.tracer import Branch
+from smtcheck.frontend.tracing.variables import Input, OperatorTable, Variable
 from smtcheck.model.options import MEASURED
 from smtcheck.model.topology import Topology, reachable
-from smtcheck.symbolic.tracing.function import Term
-from smtcheck.symbolic.tracing.traced_protocol import Traced, TracedProtocol
-from smtcheck.symbolic.tracing.tracer import Branch
-from smtcheck.symbolic.tracing.variables import Input, OperatorTable, Variable
 
 _MATCHING_STEPS = 2_000
 

@@ -4,27 +4,27 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
+from smtcheck.frontend.rules import Rules
+from smtcheck.frontend.tracing.function import Function
+from smtcheck.frontend.tracing.sym import Sym
+from smtcheck.frontend.tracing.traced_protocol import TRUTH
+from smtcheck.frontend.tracing.tracer import Tracer
+from smtcheck.frontend.tracing.variables import Input, first_position
 from smtcheck.model.budget import Budget
-from smtcheck.model.network import Network
 from smtcheck.model.protocol.closures import leaves_no_mark, snapshot
 from smtcheck.model.protocol.fields import Scalar
 from smtcheck.model.protocol.properties import GOAL, Property
-from smtcheck.model.protocol.rules import Rules
 from smtcheck.model.protocol.truth import asked
 from smtcheck.model.protocol.views import Facts, Net, Test
 from smtcheck.model.topology import ROOT, Topology
+from smtcheck.plain.network import Network
+from smtcheck.symbolic.agreement import check_claims, line_of
 from smtcheck.symbolic.circuit.gates import FALSE, TRUE
 from smtcheck.symbolic.circuit.registers import Register
 from smtcheck.symbolic.circuit.system import System
 from smtcheck.symbolic.circuit.values import Count, Value, flag
 from smtcheck.symbolic.circuit.wiring import Wired, Wiring
 from smtcheck.symbolic.network.links import Links
-from smtcheck.symbolic.tracing.agreement import check_claims, line_of
-from smtcheck.symbolic.tracing.function import Function
-from smtcheck.symbolic.tracing.sym import Sym
-from smtcheck.symbolic.tracing.traced_protocol import TRUTH
-from smtcheck.symbolic.tracing.tracer import Tracer
-from smtcheck.symbolic.tracing.variables import Input, first_position
 
 NodeScalars = Mapping[int, Sequence[Value]]
 """The state of each node."""

@@ -13,11 +13,11 @@ from smtcheck.engines.bmc.engine import BmcEngine
 from smtcheck.engines.findings import Findings
 from smtcheck.engines.interface import Question
 from smtcheck.engines.turns import Entrant, take_turns
+from smtcheck.frontend.rules import Rules
 from smtcheck.model.budget import Budget
-from smtcheck.model.network import Network
 from smtcheck.model.notation import parse_topology
-from smtcheck.model.protocol.rules import Rules
 from smtcheck.model.topology_classes import labelled_topologies
+from smtcheck.plain.network import Network
 from smtcheck.questions.checker import Checker
 from smtcheck.symbolic.solvers.prover import SolverConfig
 

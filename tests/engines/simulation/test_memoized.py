@@ -12,9 +12,9 @@ import pytest
 from smtcheck import Options, simulate
 from smtcheck.engines.simulation.dice import Dice
 from smtcheck.engines.simulation.memoized import MemoizedNetwork
-from smtcheck.model.network import ACT, Choice, Network
-from smtcheck.model.protocol.rules import Rules
+from smtcheck.frontend.rules import Rules
 from smtcheck.model.topology import Link, Topology
+from smtcheck.plain.network import ACT, Choice, Network
 
 # It asks for its acknowledgement before, between or after its choices, or twice, or not at all.
 EVERYTHING = """

@@ -11,10 +11,10 @@ from smtcheck.engines.simulation import memoized as memoized_module
 from smtcheck.engines.simulation.conditions import Conditions
 from smtcheck.engines.simulation.dice import Dice
 from smtcheck.engines.simulation.memoized import MemoizedNetwork
+from smtcheck.frontend.rules import Rules
 from smtcheck.model.errors import ProtocolError
-from smtcheck.model.network import Network
 from smtcheck.model.notation import parse_topology
-from smtcheck.model.protocol.rules import Rules
+from smtcheck.plain.network import Network
 
 SHARED = Path(__file__).parents[4] / "shared" / "protocols"
 # Each condition takes another way around the re-use of earlier answers.

@@ -15,15 +15,15 @@ from smtcheck.engines.simulation.causes import CauseFinder
 from smtcheck.engines.simulation.dice import Dice
 from smtcheck.engines.simulation.memoized import MemoizedNetwork
 from smtcheck.engines.simulation.play import Player, Repetition
+from smtcheck.frontend.rules import Rules
 from smtcheck.model.budget import Budget
-from smtcheck.model.diagnose import stuck_nodes
 from smtcheck.model.errors import ProtocolError
-from smtcheck.model.network import Network, every_outcome
 from smtcheck.model.notation import parse_topology
 from smtcheck.model.options import Options
-from smtcheck.model.protocol.rules import Rules
-from smtcheck.model.run import Run
 from smtcheck.model.topology import Link, Topology
+from smtcheck.plain.diagnose import stuck_nodes
+from smtcheck.plain.network import Network, every_outcome
+from smtcheck.plain.run import Run
 from smtcheck.questions.inputs import plain_network
 from smtcheck.questions.simulate import simulate
 from smtcheck.results.question import Interrupted

@@ -6,11 +6,11 @@ import pytest
 from engine_support import protocol_file
 
 from smtcheck import Options, check
+from smtcheck.frontend.rules import Rules
 from smtcheck.model.budget import Budget
-from smtcheck.model.network import Network, NetworkState
 from smtcheck.model.notation import parse_topology
 from smtcheck.model.protocol.closures import leaves_no_mark, snapshot
-from smtcheck.model.protocol.rules import Rules
+from smtcheck.plain.network import Network, NetworkState
 from smtcheck.protocol import Net, State
 from smtcheck.questions.inputs import traced
 from smtcheck.symbolic.circuit.gates import FALSE

@@ -10,8 +10,8 @@ from engine_support import random_topology, summary
 from random_protocols import Writer
 
 from smtcheck import Options, ProtocolError, check
+from smtcheck.frontend.loading.files import built_in_folder
 from smtcheck.model.errors import UnsupportedError
-from smtcheck.model.protocol.loading.files import built_in_folder
 
 FAULTS = Path(__file__).parents[2] / "fixtures" / "faults"
 

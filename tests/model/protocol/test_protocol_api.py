@@ -4,7 +4,7 @@ import pytest
 from engine_support import line_of, protocol_file
 
 from smtcheck import InputError, Options, ProtocolError, check, probability, simulate, witness
-from smtcheck.model.protocol.rules import Rules
+from smtcheck.frontend.rules import Rules
 from smtcheck.protocol import Timing
 
 ENGINES = ["bmc", "factored", "explicit"]

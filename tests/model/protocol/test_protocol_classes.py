@@ -20,9 +20,9 @@ import pytest
 
 import smtcheck
 from smtcheck import InputError, Options, ProtocolError, check
-from smtcheck.model.protocol.loading import LoadedProtocol, read_protocol
-from smtcheck.model.protocol.loading.built_in import built_in_protocol
-from smtcheck.model.protocol.loading.files import built_in_folder
+from smtcheck.frontend.loading import LoadedProtocol, read_protocol
+from smtcheck.frontend.loading.built_in import built_in_protocol
+from smtcheck.frontend.loading.files import built_in_folder
 from smtcheck.protocol import Diagnosis, Listen, Parameter, Protocol, Send, State, always
 
 WIDER = Path(__file__).parents[2] / "fixtures" / "format-1" / "wider"

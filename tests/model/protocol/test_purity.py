@@ -9,9 +9,9 @@ import pytest
 from engine_support import line_of, protocol_file
 
 from smtcheck import Options, ProtocolError, check, simulate
+from smtcheck.frontend.purity import purely
+from smtcheck.frontend.rules import Rules
 from smtcheck.model.budget import Budget
-from smtcheck.model.protocol.purity import purely
-from smtcheck.model.protocol.rules import Rules
 from smtcheck.questions.inputs import require_pure
 
 PREAMBLE = """

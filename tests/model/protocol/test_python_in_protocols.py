@@ -4,8 +4,8 @@ import pytest
 from engine_support import line_of, protocol_file
 
 from smtcheck import Options, ProtocolError, check, find, simulate, witness
+from smtcheck.frontend.rules import Rules
 from smtcheck.model.budget import Budget
-from smtcheck.model.protocol.rules import Rules
 from smtcheck.questions.checker import Checker
 from smtcheck.questions.inputs import traced
 from smtcheck.symbolic.circuit.gates import Circuit

@@ -8,13 +8,13 @@ import pytest
 from engine_support import protocol_file
 
 from smtcheck import Options, ProtocolError
+from smtcheck.frontend.rules import Rules
+from smtcheck.frontend.tracing.traced_protocol import TracedProtocol
+from smtcheck.frontend.tracing.tracer import Leaf
 from smtcheck.model.budget import Budget
-from smtcheck.model.protocol.rules import Rules
 from smtcheck.symbolic.circuit.gates import FALSE, Circuit
 from smtcheck.symbolic.circuit.values import constant
 from smtcheck.symbolic.circuit.wiring import Wiring
-from smtcheck.symbolic.tracing.traced_protocol import TracedProtocol
-from smtcheck.symbolic.tracing.tracer import Leaf
 
 # It stands for an installed package. Everything in it tells a symbolic value from None.
 LIBRARY = """

@@ -1,0 +1,215 @@
+"""What a rewritten protocol file calls. On plain values a guard does just what Python would have done."""
+
+import operator
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from itertools import repeat
+from types import BuiltinMethodType, FunctionType, MethodType
+from typing import Any
+
+from smtcheck.frontend.guards.caches import CACHE_MAKERS, safely_cached
+from smtcheck.frontend.guards.effects import NOTABLE, Effects, place_of
+from smtcheck.frontend.guards.noise import has_a_fixed_hash
+from smtcheck.frontend.guards.pattern_guards import is_none, pattern_guards
+from smtcheck.frontend.guards.rewriting import ARITHMETIC, COMPARISONS
+from smtcheck.frontend.guards.rewriting import compile_guarded as compile_guarded
+from smtcheck.model import limits
+from smtcheck.model.errors import ProtocolError, TooLargeToEncode, UnsupportedError
+from smtcheck.model.protocol.node import Place, State
+from smtcheck.model.protocol.unknown import BOUNDARY, SCALARS, Operator, is_unknown, passes, settled, unveiled
+
+_boundary = BOUNDARY.get
+_NAMED = frozenset((FunctionType, MethodType, BuiltinMethodType, type))
+_COMPILED = "cython_function_or_method"
+_LOOKED_AT = NOTABLE | CACHE_MAKERS | {"hash"}
+
+
+def guard_functions() -> dict[str, Any]:
+    """The names that guarded code expects to find."""
+    effects = Effects()
+
+    def callee(function: Any) -> Any:
+        boundary = _boundary()
+        call = function if boundary is None else boundary.callee(function)
+        kind = type(function)
+        if kind not in _NAMED and kind.__name__ != _COMPILED:
+            return call
+        name = getattr(function, "__name__", "")
+        if name not in _LOOKED_AT and type(getattr(function, "__self__", None)).__name__ != "RandomState":
+            return call
+        if function is hash:
+            return _hash
+        if name in CACHE_MAKERS and function.__module__ == "functools":
+            return lambda *arguments, **keywords: safely_cached(call(*arguments, **keywords))
+        return effects.note_call(function, call, sys._getframe(1))
+
+    def target(holder: Any) -> Any:
+        effects.note_write(holder, sys._getframe(1))
+        boundary = _boundary()
+        return holder if boundary is None else boundary.target(holder)
+
+    def assigning(read: Callable[[], Any] | None = None) -> None:
+        """Comes before an assignment to a global, or to the variable that `read` closes over."""
+        if read is None:
+            effects.writes.append(_here())
+        for cell in getattr(read, "__closure__", None) or ():
+            effects.note_write(cell, sys._getframe(1))
+
+    def in_place(function: Operator) -> Operator:
+        def guard(left: Any, right: Any) -> Any:
+            boundary = _boundary()
+            if type(left) not in SCALARS and hasattr(type(left), f"__{function.__name__}__"):
+                effects.note_write(left, sys._getframe(1))
+                if boundary and boundary.target(left) is not left:
+                    right = boundary.concrete(right)
+            return function(left, right) if boundary is None else boundary.operate(function, left, right)
+
+        return guard
+
+    names = [*COMPARISONS.values(), *ARITHMETIC.values()]
+    operators = {f"__guard_{name}__": _operation(getattr(operator, f"__{name}__")) for name in names}
+    operators |= {f"__guard_i{it}__": in_place(getattr(operator, f"i{it}")) for it in ARITHMETIC.values()}
+    others = {
+        "__callee__": callee,
+        "__effects__": effects,
+        "__assigning__": assigning,
+        "__is_none__": is_none,
+        "__is_in__": _is_in,
+        "__identity__": _identity,
+        "__inverted__": _inverted,
+        "__public_class__": _public_class,
+        "__operand__": _operand,
+        "__item__": _item,
+        "__key__": _key,
+        "__slice__": slice,
+        "__target__": target,
+        "__concrete__": _concrete,
+        "__settled__": settled,
+        "__turns__": _turns,
+        "__Shield__": _Shield,
+    }
+    return operators | pattern_guards() | others
+
+
+def _here() -> Place:
+    return place_of(sys._getframe(2))
+
+
+def _operation(function: Operator) -> Operator:
+    def guard(left: Any, right: Any) -> Any:
+        boundary = _boundary()
+        return function(left, right) if boundary is None else boundary.operate(function, left, right)
+
+    return guard
+
+
+def _is_in(value: Any, container: Any) -> Any:
+    boundary = _boundary()
+    return value in container if boundary is None else boundary.contains(container, value)
+
+
+def _item(container: Any, key: Any) -> Any:
+    boundary = _boundary()
+    return container[key] if boundary is None else boundary.item(container, key)
+
+
+def _key(key: Any) -> Any:
+    boundary = _boundary()
+    return key if boundary is None else boundary.key(key)
+
+
+def _concrete(value: Any) -> Any:
+    boundary = _boundary()
+    return value if boundary is None else boundary.concrete(value)
+
+
+def _comparing(function: Operator) -> Callable[["Operand", "Operand"], Any]:
+    compare = _operation(function)
+    return lambda left, right: compare(left.value, right.value)
+
+
+class Operand:
+    """A value whose comparisons are guarded, for where Python makes them: in `a < b < c`, or to sort."""
+
+    def __init__(self, value: Any) -> None:
+        self.value = value
+
+    def __contains__(self, item: "Operand") -> bool:
+        return bool(_is_in(item.value, self.value))
+
+    __eq__, __ne__ = map(_comparing, (operator.eq, operator.ne))  # type: ignore[assignment]
+    __lt__, __le__, __gt__, __ge__ = map(_comparing, (operator.lt, operator.le, operator.gt, operator.ge))
+
+
+def _operand(value: Any) -> Any:
+    return value if _boundary() is None else Operand(value)
+
+
+def _inverted(value: Any) -> Any:
+    if passes(value, lambda it: type(it) is bool):
+        raise UnsupportedError(
+            f"{_here()}: `~` on a bool gives -1 or -2, which are both true; use `not`, or `^ True`"
+        )
+    return ~value
+
+
+def _hash(value: Any) -> int:
+    value = _concrete(value)
+    # Inside __hash__ it only serves a set or a dict.
+    if not has_a_fixed_hash(value) and sys._getframe(1).f_code.co_name != "__hash__":
+        raise UnsupportedError(
+            f"{_here()}: the hash of {value!r} differs from one run of Python to the next, so no answer "
+            "could be repeated; hash numbers alone, or use zlib.crc32()"
+        )
+    return hash(value)
+
+
+def _public_class(kind: Any) -> Any:
+    """Some engines show a state through a subclass of their own."""
+    return (
+        State
+        if type(kind) is type and kind.__base__ is State and kind.__module__.startswith("smtcheck.")
+        else kind
+    )
+
+
+def _identity(value: Any) -> Any:
+    if is_unknown(value):
+        value._refuse("`is` cannot see through a symbolic value; use == or != here")
+    return unveiled(value)
+
+
+class _Shield:
+    """Goes around a `try` or `with`, and again inside it, and raises what that must not swallow.
+
+    That is a refusal, a time-out, Ctrl-C, and running out of memory or stack, which plain and symbolic runs
+    do at different points.
+    """
+
+    def __init__(self) -> None:
+        self._boundary = _boundary()
+        self._fatal: BaseException | None = None
+
+    def __enter__(self) -> "_Shield":
+        if self._boundary:
+            self._boundary.catching += 1
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if self._boundary:
+            self._boundary.catching -= 1
+        if self._fatal is not None:
+            raise self._fatal
+        ordinary = isinstance(error, Exception | GeneratorExit)
+        if not ordinary or isinstance(error, ProtocolError | MemoryError | RecursionError):
+            self._fatal = error
+
+
+def _turns(items: Iterable[Any] = repeat(True)) -> Iterator[Any]:
+    for turn, item in enumerate(items):
+        if turn == limits.LOOP_TURNS:
+            raise TooLargeToEncode(
+                f"{_here()}: this loop is past the limit of {limits.LOOP_TURNS:,} turns; "
+                "make sure that it ends"
+            )
+        yield item

@@ -1,0 +1,144 @@
+"""Finding a protocol's properties, and refusing one that is marked but would never be checked."""
+
+import ast
+import re
+from collections.abc import Iterator, Sequence
+from itertools import takewhile
+from typing import Any
+
+from smtcheck.frontend.loading import LoadedProtocol
+from smtcheck.frontend.loading.files import SourceFile
+from smtcheck.model.errors import ProtocolError
+from smtcheck.model.protocol.api import Protocol
+from smtcheck.model.protocol.diagnosis import Diagnosis
+from smtcheck.model.protocol.properties import KINDS, LEMMA, Mark, PropertyKind
+
+_NAMES = [name.replace("-", "_") for name in KINDS]
+_DECORATOR = re.compile(f"@({'|'.join(_NAMES)})")
+_OUTSIDE = "it is outside the protocol's class; indent it into that class"
+_REPLACED = (
+    "a later definition or another decorator takes its place; "
+    "give each method a name of its own, and put this decorator on top"
+)
+
+
+def marked_methods(loaded: LoadedProtocol, made: Sequence[Mark]) -> dict[str, PropertyKind]:
+    """The kind of each property, by its method's name. `made` has every mark that loading made."""
+    classes = loaded.type.__mro__
+    diagnosis = getattr(loaded.type.diagnosis, "__mro__", ())
+    _require_checked(loaded, [*made, *(mark for it in (*classes, *diagnosis) for mark in _marks_in(it))])
+    for file in loaded.source.files:
+        if not file.built_in:
+            _require_in_place(file, classes)
+    # A method that overrides a property is still that property, unless it is marked anew or set to None.
+    kinds = {
+        name: mark.kind
+        for ancestor in reversed(loaded.type.__mro__)
+        for name, member in vars(ancestor).items()
+        if (mark := next(_marks_on(member), None))
+    }
+    return {name: kind for name, kind in kinds.items() if getattr(loaded.type, name)}
+
+
+def _marks_on(member: Any) -> Iterator[Mark]:
+    """From the outside in, through decorators that use functools.wraps."""
+    seen = set()
+    while callable(member) and not isinstance(member, staticmethod | type) and id(member) not in seen:
+        seen.add(id(member))
+        if isinstance(member, Mark):
+            yield member
+        member = getattr(member, "__wrapped__", None)
+
+
+def _require_checked(loaded: LoadedProtocol, made: Sequence[Mark]) -> None:
+    """An imported file may hold other protocols and their mixins, whose properties are not this one's."""
+    main = loaded.type.__module__
+    named = [it for module in loaded.modules.values() for it in vars(module).values() if isinstance(it, type)]
+    others = [
+        it
+        for it in named
+        if issubclass(it, Protocol) or not (it.__module__ == main or issubclass(it, Diagnosis))
+    ]
+    checked = set()
+    for owner in {ancestor for it in (loaded.type, *others) for ancestor in it.__mro__}:
+        for member in vars(owner).values():
+            marks = list(_marks_on(member))
+            checked |= {id(it) for it in marks if it.kind in (marks[0].kind, LEMMA)}
+    paths = {file.path for file in loaded.source.files}
+    for mark in made:
+        code = getattr(mark, "__code__", None)
+        if id(mark) not in checked and code and code.co_filename in paths:
+            raise _unchecked(code.co_filename, code.co_firstlineno, mark.__name__, _why(mark, made, named))
+
+
+def _why(mark: Mark, made: Sequence[Mark], classes: Sequence[type]) -> str:
+    if any(mark in _marks_on(other.__wrapped__) for other in made):
+        return "it is marked twice; write a method for each kind of property"
+    path = mark.__qualname__.split(".")
+    owner = next((it for it in classes if [it.__name__] == path[-2:-1]), None)
+    if owner is None:
+        return _OUTSIDE
+    if issubclass(owner, Diagnosis):
+        return "it is in a diagnosis; move it into the protocol's class"
+    member = vars(owner).get(mark.__name__)
+    if isinstance(member, staticmethod | classmethod | property):
+        return f"it is under @{type(member).__name__}; remove that, and let it take (self, net)"
+    if member is mark:
+        return f"the protocol does not inherit from {owner.__name__}; move it into the protocol's class"
+    return _REPLACED
+
+
+def _require_in_place(file: SourceFile, classes: Sequence[type]) -> None:
+    """Some slips leave no mark to be found: in a method none is made, and a copy of a class has no others."""
+    if not _DECORATOR.search(file.text):
+        return
+    try:
+        tree = ast.parse(file.text)
+    except SyntaxError:  # a notebook's cell may hold more than Python
+        return
+    statements = list(_statements(tree))
+    decorators = set(_NAMES) - {it.name for it in tree.body if isinstance(it, ast.FunctionDef)}
+    used = {getattr(mark, "__name__", "") for it in classes for mark in _marks_in(it)}
+
+    def refuse_if_marked(node: ast.AST, problem: str) -> None:
+        if isinstance(node, ast.FunctionDef):
+            for it in node.decorator_list:
+                if isinstance(it, ast.Name) and it.id in decorators:
+                    raise _unchecked(file.path, it.lineno, node.name, problem)
+
+    latest = {it.name: it for it in statements if isinstance(it, ast.ClassDef)}
+    for owner in (latest[it.__name__] for it in classes if it.__name__ in latest):
+        methods = [it for it in owner.body if isinstance(it, ast.FunctionDef)]
+        for position, method in enumerate(methods, 1):
+            if any(it.name == method.name for it in methods[position:]):
+                refuse_if_marked(method, _REPLACED)
+            for inner in _statements(method) if _takes_self(method) else ():
+                refuse_if_marked(inner, f"it is inside {method.name}(); indent it as a method of the class")
+        after = tree.body[tree.body.index(owner) + 1 :] if owner in tree.body else []
+        for function in takewhile(lambda it: isinstance(it, ast.FunctionDef), after):
+            if getattr(function, "name", "") not in used:
+                refuse_if_marked(function, _OUTSIDE)
+
+
+def _marks_in(owner: type) -> Iterator[Mark]:
+    """Those under @staticmethod and the like too."""
+    for member in vars(owner).values():
+        yield from _marks_on(member.__func__ if isinstance(member, staticmethod | classmethod) else member)
+        yield from _marks_on(member.fget if isinstance(member, property) else None)
+
+
+def _statements(node: ast.AST) -> Iterator[ast.AST]:
+    for child in ast.iter_child_nodes(node):
+        if not isinstance(child, ast.expr):
+            yield child
+            yield from _statements(child)
+
+
+def _takes_self(method: ast.FunctionDef) -> bool:
+    return [it.arg for it in method.args.args[:1]] == ["self"]
+
+
+def _unchecked(path: str, line: int, name: str, problem: str) -> ProtocolError:
+    return ProtocolError(
+        f"{path}:{line}: {name}() is marked as a property but would not be checked: {problem}"
+    )

@@ -1,0 +1,1 @@
+"""Runs on plain values: the definition of a slot, against which every engine is checked."""
