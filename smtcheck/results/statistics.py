@@ -1,7 +1,7 @@
 """What a sample of runs says about all runs.
 
 Intervals for a share and for a quantile come from the exact binomial, so they miss the truth with a chance of
-`miss` at most, half of it on each side, whatever the distribution and the number of runs. Intervals for a mean
+`miss` at most, half of it on each side, whatever the distribution and the number of runs. Those for a mean
 are approximate. scipy has all this, but takes longer to import than a small simulation takes to run.
 """
 
@@ -49,7 +49,9 @@ def runs_to_bound(share: float, miss: float = MISS) -> int:
 class Sample:
     """A value from each run that finished. It is tallied, since a million runs have few distinct slots."""
 
-    def __init__(self, values: Iterable[int] | Mapping[int, int], unfinished: int = 0, beyond: int = 0) -> None:
+    def __init__(
+        self, values: Iterable[int] | Mapping[int, int], unfinished: int = 0, beyond: int = 0
+    ) -> None:
         """The value of an `unfinished` run is not known, except that it is `beyond` or more."""
         self.tally = dict(sorted(Counter(values).items()))
         self._values, self._ranks = list(self.tally), list(accumulate(self.tally.values()))

@@ -1,5 +1,6 @@
 """A topology as the paper draws it: dashed links are in range, and solid ones close."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from smtcheck.model.topology import ROOT, Topology
@@ -10,6 +11,9 @@ from smtcheck.present.figures.svg import INK, MUTED, PAPER, path, picture, short
 RADIUS, MOST_LINKS = 17, 20_000
 _UNIT, _NAME_LENGTH = 88, 14
 
+Subject = int | tuple[int, int]
+"""A node, or a link by its ends."""
+
 
 @dataclass(frozen=True)
 class NetworkDrawing:
@@ -18,7 +22,9 @@ class NetworkDrawing:
     centres: list[tuple[int, int]]
 
 
-def draw_graph(topology: Topology) -> NetworkDrawing:
+def draw_graph(topology: Topology, colours: Mapping[Subject, str] | None = None) -> NetworkDrawing:
+    """Each link in `colours` gets a band `.shaded-link`, in that order."""
+    colours = colours or {}
     names = [shortened(name, _NAME_LENGTH) for name in topology.names]
     widest = max(text_width(name, 14) for name in names)
     positions = layout(topology)
@@ -37,8 +43,12 @@ def draw_graph(topology: Topology) -> NetworkDrawing:
         max(y for _, y in centres) + 46,
         f"The network of {topology.nodes} nodes",
         element("g", class_="tree"),
+        [_band(centres, link, colour) for link, colour in colours.items() if not isinstance(link, int)],
         [_links(topology, centres, close) for close in (False, True) if len(topology.links) <= MOST_LINKS],
-        [_node(topology, node, names[node - 1], *centres[node - 1]) for node in topology.ids],
+        [
+            _node(topology, node, names[node - 1], colours.get(node, PAPER), *centres[node - 1])
+            for node in topology.ids
+        ],
         element("g", class_="frames"),
         class_="graph",
     )
@@ -57,9 +67,14 @@ def _links(topology: Topology, centres: list[tuple[int, int]], close: bool) -> M
     return path(*steps, stroke=MUTED, stroke_width=1.2, stroke_dasharray="5 4", class_="in-range")
 
 
-def _node(topology: Topology, node: int, name: str, x: int, y: int) -> Markup:
-    def ring(radius: float, kind: str) -> Markup:
-        return element("circle", cx=x, cy=y, r=radius, fill=PAPER, stroke=INK, stroke_width=1.3, class_=kind)
+def _band(centres: list[tuple[int, int]], link: tuple[int, int], colour: str) -> Markup:
+    start, end = (centres[node - 1] for node in link)
+    return path("M", *start, "L", *end, stroke=colour, stroke_width=11, class_="shaded-link")
+
+
+def _node(topology: Topology, node: int, name: str, colour: str, x: int, y: int) -> Markup:
+    def ring(radius: float, kind: str, fill: str = PAPER) -> Markup:
+        return element("circle", cx=x, cy=y, r=radius, fill=fill, stroke=INK, stroke_width=1.3, class_=kind)
 
     # A short name goes beside the links that leave a node downwards or sideways.
     across, down = (RADIUS + 8 + text_width(name, 14) / 2, 12) if len(name) <= 3 else (0, RADIUS + 19)
@@ -67,7 +82,7 @@ def _node(topology: Topology, node: int, name: str, x: int, y: int) -> Markup:
         "g",
         element("title", topology.name(node)),
         ring(RADIUS + 3.5, "root") if node == ROOT else None,
-        ring(RADIUS, "body"),
+        ring(RADIUS, "body", colour),
         text(x, y + 4.5, class_="role", font_size=13, font_weight="bold"),
         text(x + across, y + down, name, font_size=14, stroke=PAPER, stroke_width=4, paint_order="stroke"),
         class_="node",

@@ -16,7 +16,7 @@ _STUCK_IN_VIEW = 4
 
 def document(title: str, *body: Content) -> str:
     """The policy forbids every request, and every script but the page's own."""
-    script = "\n".join(map(_asset, ("graph.js", "player.js", "gallery.js")))
+    script = "\n".join(map(_asset, ("graph.js", "player.js", "gallery.js", "shading.js")))
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     policy = f"default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
     head = element(
@@ -25,7 +25,9 @@ def document(title: str, *body: Content) -> str:
         start_tag("meta", http_equiv="Content-Security-Policy", content=policy),
         start_tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
         element("title", title),
-        element("style", [Markup(_asset(name)) for name in ("page.css", "player.css", "gallery.css")]),
+        element(
+            "style", [Markup(_asset(f"{name}.css")) for name in ("page", "player", "gallery", "shading")]
+        ),
     )
     warning = element("noscript", element("p", "Stepping through runs and the gallery need JavaScript."))
     content = element("body", element("main", warning, body), element("script", Markup(script)))
