@@ -6,6 +6,8 @@ The names listed here and in `smtcheck.protocol` are the public API; docs/python
 import importlib
 from types import MappingProxyType
 
+from smtcheck import _hooks as _hooks
+
 # Importing `typing` takes long enough for an early Ctrl-C to land in it, before anything can catch that.
 TYPE_CHECKING = False
 

@@ -9,6 +9,7 @@ from typing import Any, Literal, get_args
 from smtcheck.model import limits
 from smtcheck.model.errors import InputError
 from smtcheck.model.plain import plain
+from smtcheck.model.protocol_class import ProtocolClass
 from smtcheck.model.topology import ROOT
 from smtcheck.model.trace import recorded
 
@@ -52,9 +53,11 @@ class _ProtocolField:
 
     def __set__(self, options: object, protocol: ProtocolLike) -> None:
         if isinstance(protocol, type):
-            from smtcheck.frontend.loading.protocol_class import ProtocolClass
+            from smtcheck.model.protocol.api import Protocol
 
-            protocol = ProtocolClass(protocol)
+            if not issubclass(protocol, Protocol):
+                raise InputError(f"class {protocol.__name__} is no subclass of smtcheck.protocol.Protocol")
+            protocol = ProtocolClass(protocol.__name__, id(protocol), protocol)
         if not (isinstance(protocol, str | os.PathLike) and isinstance(os.fspath(protocol), str)):
             raise InputError(
                 "the protocol must be a name, a path or a subclass of Protocol (the class itself), "

@@ -1,7 +1,4 @@
-"""How a result shows itself: in a line at a prompt, and with its figure in a notebook."""
-
-import importlib
-from collections.abc import Sequence
+"""How a result shows itself in a line at a prompt. For a notebook, `smtcheck._hooks` adds its figure."""
 
 _LONGEST_VALUE = 48
 
@@ -9,7 +6,7 @@ _LONGEST_VALUE = 48
 class Displayed:
     """A base for results. `shown` names the attributes in the repr, where a dataclass would list all."""
 
-    def __init_subclass__(cls, shown: Sequence[str] = ()) -> None:
+    def __init_subclass__(cls, shown: tuple[str, ...] = ()) -> None:
         def brief(self: Displayed) -> str:
             values = ((name, getattr(self, name)) for name in shown)
             said = " ".join(f"{name}={_short(it)}" for name, it in values if it is not None and it != ())
@@ -18,11 +15,6 @@ class Displayed:
         # @dataclass leaves a __repr__ alone if the class itself has one.
         if shown:
             cls.__repr__ = brief  # type: ignore[method-assign,assignment]
-
-    def _repr_html_(self) -> str | None:
-        # Figures are a later stage, which is loaded only when a notebook asks for one.
-        html: str | None = importlib.import_module("smtcheck.present.notebook").notebook_html(self)
-        return html
 
 
 def _short(value: object) -> str:

@@ -7,21 +7,15 @@ import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
-from pathlib import Path
 from types import ModuleType
 
 from smtcheck.frontend.loading.data_files import DataFiles, noting_reads
 from smtcheck.frontend.loading.digest import digest_of, first_release_digest, with_set_up
 from smtcheck.frontend.loading.files import (
-    BUILT_IN,
-    MAIN,
     SourceFile,
-    built_in_folder,
     gather,
-    read_file,
 )
 from smtcheck.frontend.loading.importer import Importer
-from smtcheck.frontend.loading.protocol_class import ProtocolClass
 from smtcheck.model.errors import InputError, ProtocolError
 from smtcheck.model.protocol.api import Protocol
 from smtcheck.model.protocol.node import Place
@@ -136,23 +130,6 @@ def _without_texts(read: DataFiles, files: Iterable[SourceFile]) -> DataFiles:
     """A warning, for one, reads the file that it is about."""
     texts = {os.path.realpath(file.path) for file in files} if read else set()
     return {path: content for path, content in read.items() if path not in texts}
-
-
-def read_protocol(protocol: str | os.PathLike[str]) -> ProtocolSource:
-    """Collect the text of a built-in protocol, a file or a class, without running any of it."""
-    if isinstance(protocol, ProtocolClass):
-        return protocol.source()
-    name = os.fspath(protocol)
-    if name in BUILT_IN:
-        path = built_in_folder() / f"{BUILT_IN[name]}.py"
-    elif name.lower().endswith(".py"):
-        path = Path(name)
-    else:
-        raise InputError(f"unknown protocol {name!r}: choose from {', '.join(BUILT_IN)}, or give a .py file")
-    files = {MAIN: read_file(MAIN, path)}
-    # The protocol may change sys.path as it runs.
-    gather(files, on_path=False)
-    return ProtocolSource(tuple(files.values()))
 
 
 class LoadedProtocol:

@@ -1,14 +1,11 @@
 """The causes that fit any protocol, and the template for causes of a protocol's own."""
 
-from typing import TYPE_CHECKING, ClassVar
+from typing import Any, ClassVar
 
 from smtcheck.model.protocol.closures import Steady
 from smtcheck.model.protocol.fields import Fields
 from smtcheck.model.protocol.node import State
 from smtcheck.model.protocol.views import Lasso, Net, Slot
-
-if TYPE_CHECKING:
-    from smtcheck.model.protocol.api import Protocol
 
 
 class Diagnosis(Steady):
@@ -19,7 +16,7 @@ class Diagnosis(Steady):
 
     causes: ClassVar[tuple[str, ...]] = ("collision", "ignored", "missed", "silence")
 
-    def __init__(self, protocol: "Protocol") -> None:
+    def __init__(self, protocol: Any) -> None:
         self.protocol = protocol
 
     def fields(self) -> Fields:
