@@ -2,9 +2,9 @@
 
 import re
 from pathlib import Path
-from typing import Annotated, Any, cast
+from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 from smtcheck.cli.command import Group
 from smtcheck.engines.interface import EngineName
@@ -13,7 +13,7 @@ from smtcheck.formats.networks.thresholds import DEFAULT_MIN_PDR, DEFAULT_MIN_RS
 from smtcheck.formats.writing import require_writable
 from smtcheck.model import limits
 from smtcheck.model.errors import InputError
-from smtcheck.model.options import Collisions, Options
+from smtcheck.model.options import RADIO_OPTIONS, Options
 from smtcheck.model.timing import TimingOverride
 from smtcheck.model.topology import Topology
 from smtcheck.symbolic.solvers.prover import SolverName
@@ -56,6 +56,7 @@ def _topology(
 
 
 def _model(
+    context: Context,
     protocol: Annotated[
         str,
         Option(
@@ -96,16 +97,29 @@ def _model(
             help="For probability, simulate and --fair: the chance that a delivery is kept, or measured.",
         ),
     ] = "1",
+    channel_pdr: Annotated[
+        list[str] | None,
+        Option(
+            "--channel-pdr",
+            metavar="C=P,...",
+            help="Where --pdr is allowed: a further factor on those channels, such as 5=0.3,10=0.3.",
+        ),
+    ] = None,
 ) -> Options:
+    radio: dict[str, Any] = {"channels": channels, "collisions": collisions}
+    for name in RADIO_OPTIONS:
+        source = context.get_parameter_source(name)
+        if source and source.name == "DEFAULT" and radio[name] == getattr(Options, name):
+            del radio[name]
     return Options(
         protocol=protocol,
-        channels=channels,
+        **radio,
         min_wait=min_wait,
         max_wait=max_wait,
         start=None if start is None else _start_channels(start),
-        collisions=cast(Collisions, collisions),
         drops=drops,
         pdr=_delivery_ratio(pdr),
+        channel_pdr=_channel_factors(channel_pdr or []),
         parameters=_parameters(settings or []),
     )
 
@@ -116,6 +130,22 @@ def _delivery_ratio(text: str) -> Any:
         return 1 if float(text) == 1 else float(text)
     except ValueError:
         return text
+
+
+def _channel_factors(texts: list[str]) -> dict[int, float]:
+    factors: dict[int, float] = {}
+    for item in (item for text in texts for item in text.strip().removesuffix(",").split(",")):
+        try:
+            before, after = item.split("=")
+            channel, factor = int(before), float(after)
+        except ValueError:
+            raise InputError(
+                f"--channel-pdr takes channel=ratio, such as 5=0.3,10=0.3, not {item.strip()!r}"
+            ) from None
+        if channel in factors and factors[channel] != factor:
+            raise InputError(f"--channel-pdr gives channel {channel} both {factors[channel]} and {factor}")
+        factors[channel] = factor
+    return factors
 
 
 def _start_channels(text: str) -> tuple[int, ...]:

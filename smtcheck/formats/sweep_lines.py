@@ -22,8 +22,8 @@ _ADVICE = "use the same options, or another --output file"
 
 def read_entry(saved: object, question: SweepQuestion) -> SweepEntry:
     """A line of release 0.1 has no `checked`: it answers one labelling, whatever its `symmetric` says."""
-    if isinstance(saved, dict) and "checked" not in saved:
-        saved = _later_keys(saved) | saved
+    if isinstance(saved, dict):
+        saved = {"channel_pdr": {}} | ({} if "checked" in saved else _later_keys(saved)) | saved
     if not (isinstance(saved, dict) and saved.keys() >= {"format", "topology", "class_size", *question.keys}):
         raise InputError("this is not a line of a sweep; give --output a new file, or one that a sweep made")
     if saved["format"] != FORMAT:

@@ -14,7 +14,7 @@ from smtcheck.frontend.marked import marked_methods
 from smtcheck.frontend.parameters import parameter_values
 from smtcheck.model import limits
 from smtcheck.model.errors import ProtocolError, TooLargeToEncode, UnsupportedError
-from smtcheck.model.options import Options, given_options
+from smtcheck.model.options import Options, given_options, with_defaults
 from smtcheck.model.protocol.api import Protocol
 from smtcheck.model.protocol.fields import FieldLayout, Scalar
 from smtcheck.model.protocol.node import Heard, Listen, Node, Place, Send, Sleep, State
@@ -58,7 +58,7 @@ class Rules:
             self._set_up(options, nodes, kinds)
 
     def _set_up(self, options: Options, nodes: int, kinds: Mapping[str, PropertyKind]) -> None:
-        self.nodes = nodes
+        self.nodes, options = nodes, with_defaults(options, {})
         self.start_channels = options.start_channels(nodes)
         parameters = parameter_values(self.loaded.type, options.parameters, self.loaded.place)
         self.options = dataclasses.replace(options, parameters=parameters)

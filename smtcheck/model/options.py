@@ -3,8 +3,10 @@
 import os
 import reprlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any, Literal, get_args
+from dataclasses import InitVar, dataclass, field, replace
+from functools import wraps
+from itertools import takewhile
+from typing import Any, Literal, TypeVar, get_args
 
 from smtcheck.model import limits
 from smtcheck.model.errors import InputError
@@ -16,6 +18,10 @@ from smtcheck.model.trace import recorded
 Collisions = Literal["global", "local"]
 MEASURED = "measured"
 ProtocolLike = str | os.PathLike[str] | type
+RADIO_OPTIONS = frozenset({"channels", "collisions"})
+"""Options remembers whether these were given, since the right default depends on the protocol."""
+_WITH_THE_PAPERS_RADIO = ("no-acks", "acks", "repaired", "retrying", "6tisch")
+Made = TypeVar("Made")
 
 
 def require_whole(name: str, value: object, low: int, high: int | None = None) -> int:
@@ -66,10 +72,29 @@ class _ProtocolField:
         vars(options)["protocol"] = protocol
 
 
+def _remembering_unsaid(kind: type[Made]) -> type[Made]:
+    """`dataclasses.replace` passes its changes first, and then the other fields in order.
+
+    `_unsaid` is the first of those, so the caller gave exactly the keywords that come before it.
+    """
+    initialise = kind.__init__
+
+    @wraps(initialise)
+    def remember(self: Made, **given: Any) -> None:
+        said = set(takewhile(lambda name: name != "_unsaid", given))
+        vars(self)["_unsaid"] = given.get("_unsaid", RADIO_OPTIONS) - said
+        initialise(self, **given)
+
+    kind.__init__ = remember  # type: ignore[method-assign,assignment]
+    return kind
+
+
+@_remembering_unsaid
 @dataclass(frozen=True, kw_only=True)
 class Options:
     """Everything besides the topology that decides which runs exist."""
 
+    _unsaid: InitVar[frozenset[str]] = frozenset()
     protocol: _ProtocolField = _ProtocolField()
     """The name of a built-in protocol, the path of a Python file, which is run, or a subclass of Protocol."""
     channels: int = 3
@@ -83,8 +108,10 @@ class Options:
     """Values for the parameters that the protocol declares."""
     pdr: float | Literal["measured"] = 1
     """The chance that a delivery is kept; "measured" takes each direction's from the topology."""
+    channel_pdr: Mapping[int, float] = field(default_factory=dict)
+    """By channel, a further factor for the chance that a delivery on it is kept."""
 
-    def __post_init__(self) -> None:
+    def __post_init__(self, *_: object) -> None:
         for name in ("channels", "min_wait", "max_wait", "start", "drops", "pdr"):
             object.__setattr__(self, name, plain(getattr(self, name)))
         require_whole("--channels", self.channels, 1, limits.CHANNELS)
@@ -92,6 +119,10 @@ class Options:
         require_whole("--max-wait", self.max_wait, 1, limits.WAIT)
         require_whole("--drops", self.drops, 0, limits.DROPS)
         require_one_of("kind of collisions", self.collisions, get_args(Collisions))
+        # A protocol may yet bring more channels. `with_defaults` comes here again when that is known.
+        undecided = "channels" in left_unsaid(self) and self.protocol not in _WITH_THE_PAPERS_RADIO
+        last_channel = limits.CHANNELS if undecided else self.channels
+        object.__setattr__(self, "channel_pdr", _channel_factors(self.channel_pdr, last_channel))
         self._require_pdr()
         if self.min_wait > self.max_wait:
             raise InputError(f"--min-wait {self.min_wait} is above --max-wait {self.max_wait}")
@@ -101,15 +132,15 @@ class Options:
         if self.start is not None:
             channels = tuple(self.start) if isinstance(self.start, tuple | list) else (self.start,)
             for channel in channels:
-                require_whole("a start channel (--start)", channel, 1, self.channels)
+                require_whole("a start channel (--start)", channel, 1, last_channel)
             object.__setattr__(self, "start", channels[0] if len(channels) == 1 else channels)
 
     def _require_pdr(self) -> None:
         pdr: object = self.pdr
         if pdr != MEASURED and not (isinstance(pdr, int | float) and pdr is not True and 0 < pdr <= 1):
             raise InputError(f"--pdr must be above 0 and at most 1, or {MEASURED}, not {pdr!r}")
-        if pdr != 1 and self.drops:
-            raise InputError("--pdr and --drops are two models of loss; give one of them")
+        if (flag := chance_of_loss(self)) and self.drops:
+            raise InputError(f"{flag} and --drops are two models of loss; give one of them")
 
     def start_channels(self, nodes: int) -> dict[int, tuple[int, ...]]:
         """For each node, the channels on which it may start."""
@@ -135,8 +166,48 @@ class Options:
             "start": None if self.start is None else start,
             "drops": self.drops,
             "pdr": self.pdr,
+            "channel_pdr": {str(channel): factor for channel, factor in self.channel_pdr.items()},
             "parameters": {name: recorded(value) for name, value in self.parameters.items()},
         }
+
+
+def _channel_factors(given: object, last_channel: int) -> dict[int, float]:
+    """In order, and without those of 1, so that options with the same meaning are equal."""
+    if not isinstance(given, Mapping):
+        raise InputError(
+            f"--channel-pdr must map channels to ratios, as in {{5: 0.3}}, not be {reprlib.repr(given)}"
+        )
+    factors = {}
+    for key, value in given.items():
+        # JSON has only text for keys.
+        channel = int(key) if isinstance(key, str) and key.isdecimal() and len(key) < 9 else plain(key)
+        factor = plain(value)
+        if type(channel) is not int or not 1 <= channel <= last_channel:
+            raise InputError(
+                f"--channel-pdr names channel {channel!r}, but the channels are numbered from 1 to "
+                f"{last_channel}; --channels sets how many there are"
+            )
+        if type(factor) is bool or not (isinstance(factor, int | float) and 0 <= factor <= 1):
+            raise InputError(f"--channel-pdr for channel {channel} must be from 0 to 1, not {factor!r}")
+        factors[channel] = float(factor)
+    return {channel: factor for channel, factor in sorted(factors.items()) if factor != 1}
+
+
+def left_unsaid(options: Options) -> frozenset[str]:
+    """Those of RADIO_OPTIONS that hold their default only because nobody gave them."""
+    unsaid: frozenset[str] = vars(options).get("_unsaid", frozenset())
+    return unsaid
+
+
+def with_defaults(options: Options, defaults: Mapping[str, Any]) -> Options:
+    """With nothing left unsaid: a protocol's own `defaults` fill the gaps, and the paper's do the rest."""
+    gaps = {name: defaults.get(name, getattr(options, name)) for name in left_unsaid(options)}
+    return replace(options, **gaps)
+
+
+def chance_of_loss(options: Options) -> str | None:
+    """The flag by which chance may lose a delivery, if there is one."""
+    return "--pdr" if options.pdr != 1 else "--channel-pdr" if options.channel_pdr else None
 
 
 def given_options(options: object) -> Options:
@@ -155,8 +226,8 @@ def given_options(options: object) -> Options:
 
 def require_no_chance(options: Options | None, question: str) -> None:
     """An adversary that may lose any frame stops every network, so the answer would say nothing."""
-    if given_options(options).pdr != 1:
+    if flag := chance_of_loss(given_options(options)):
         raise InputError(
-            f"--pdr is for probability, simulate and --fair, where chance decides; {question} gives every "
+            f"{flag} is for probability, simulate and --fair, where chance decides; {question} gives every "
             "choice to an adversary, so use --drops K for it"
         )

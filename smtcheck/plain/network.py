@@ -77,7 +77,7 @@ class Network:
         actions = {node: act_node(rules, node, state.clock, before[node], choose) for node in before}
         received = receptions(self.topology, actions, self.local)
         senders = {node: it.sender for node, it in received.items() if it.sender}
-        losses = Losses(self, state.drops, senders, choose)
+        losses = Losses(self, state.drops, senders, lambda node: actions[node].channel, choose)
         after = []
         for node, values in before.items():
             action, sender = actions[node], losses.heard(node)
@@ -88,14 +88,15 @@ class Network:
         following = NetworkState((state.clock + 1) % rules.period, losses.drops, tuple(after))
         return Step(actions, received, frozenset(losses.dropped), losses.acked, following)
 
-    def delivery_ratio(self, sender: int, listener: int, drops: int) -> float:
+    def delivery_ratio(self, sender: int, listener: int, channel: int, drops: int) -> float:
         """The chance that a delivery is kept, once `drops` are spent. Unless 0 or 1, it is a choice."""
         options = self.rules.options
         if options.drops:
             return 0.5 if drops < options.drops else 1
-        return (
+        link = (
             self.topology.ratios.get((sender, listener), 1) if isinstance(options.pdr, str) else options.pdr
         )
+        return link * options.channel_pdr.get(channel, 1)
 
     def formed(self, state: NetworkState) -> bool:
         # No short cut: a mistake in joined() must show for every node alike.
@@ -119,9 +120,17 @@ class Losses:
     runs that it would have on a radio without them.
     """
 
-    def __init__(self, network: Network, drops: int, senders: dict[int, int], choose: Chooser) -> None:
+    def __init__(
+        self,
+        network: Network,
+        drops: int,
+        senders: dict[int, int],
+        channel_of: Callable[[int], int],
+        choose: Chooser,
+    ) -> None:
         """`senders` gives, in order of id, each listener that a frame reaches."""
         self._network, self._senders, self._choose = network, senders, choose
+        self._channel_of = channel_of
         self._decided: set[int] = set()
         self.drops = drops
         self.dropped: set[int] = set()
@@ -141,7 +150,8 @@ class Losses:
         return self.acked.get(node, False)
 
     def _deliver(self, sender: int, listener: int) -> bool:
-        if is_lost(listener, self._network.delivery_ratio(sender, listener, self.drops), self._choose):
+        ratio = self._network.delivery_ratio(sender, listener, self._channel_of(listener), self.drops)
+        if is_lost(listener, ratio, self._choose):
             self.dropped.add(listener)
             self.drops += bool(self._network.rules.options.drops)
         return listener not in self.dropped

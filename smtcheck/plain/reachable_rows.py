@@ -145,7 +145,7 @@ class RowChecker:
         def update(state: int, action: Action, choose: Chooser) -> tuple[int, int, int]:
             @cache
             def delivered(sender: int) -> bool:
-                if plain.is_lost(node, network.delivery_ratio(sender, node, drops), choose):
+                if plain.is_lost(node, network.delivery_ratio(sender, node, action.channel, drops), choose):
                     lost.append(sender)
                 return not lost
 

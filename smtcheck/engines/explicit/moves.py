@@ -206,9 +206,8 @@ class Moves:
             sender, frame = self._frames[given - FIRST_FRAME]
             sensed = RadioInput(sender, frame, self.network.topology.neighbours[node][sender])
         elif given >= ACK:
-            sensed = RadioInput(
-                ack_ratio=1 if given == SURE_ACK else self.network.delivery_ratio(action.to, node, 0)
-            )
+            ratio = self.network.delivery_ratio(action.to, node, action.channel, 0)
+            sensed = RadioInput(ack_ratio=1 if given == SURE_ACK else ratio)
         else:
             sensed = COLLIDED if given == COLLISION else SILENCE
         return self.tables.updates(node, clock, state, action, sensed)

@@ -58,11 +58,16 @@ class Stepper:
         self.moves, network = moves, moves.network
         self._topology, self._most_drops = network.topology, network.rules.options.drops
         self._every_loss = every_loss or bool(self._most_drops)
-        self._ratios = np.ones((self._topology.nodes, self._topology.nodes + 1))
+        channels = range(1, network.rules.options.channels + 1)
+        self._ratios = np.ones((self._topology.nodes, self._topology.nodes + 1, len(channels) + 1))
+        """By the listener's row, the sender and the channel. 0 is no sender, or no channel."""
         for node in self._topology.ids:
             for sender in self._topology.neighbours[node]:
-                self._ratios[node - 1, sender] = network.delivery_ratio(sender, node, 0)
-        self._lossy = np.flatnonzero(self._ratios.min(axis=1) < 1).tolist()
+                self._ratios[node - 1, sender, 1:] = [
+                    network.delivery_ratio(sender, node, it, 0) for it in channels
+                ]
+        self._lossy = np.flatnonzero(self._ratios.min(axis=(1, 2)) < 1).tolist()
+        self._by_channel = bool(network.rules.options.channel_pdr)
 
     @property
     def roundings(self) -> int:
@@ -134,7 +139,11 @@ class Stepper:
         self, row: int, moves: Array, inputs: Array, sender: Array, drops: Array, most: float
     ) -> tuple[Array, Array, Array]:
         """One listener keeps or loses its frame. For each way: its column, whether it is lost, its chance."""
-        ratio = self._ratios[row].take(sender)
+        if self._by_channel:
+            _, channel = np.frexp(self.moves.listens.take(moves[row]))  # the place of its one bit
+            ratio = self._ratios[row][sender, channel]
+        else:
+            ratio = self._ratios[row, :, 1].take(sender)
         if self._most_drops:
             ratio[drops == self._most_drops] = 1
         if not self._every_loss:

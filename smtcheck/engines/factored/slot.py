@@ -109,7 +109,8 @@ class RowStepper:
                 left[addressee - 1] = [branch]
                 if branch.received:
                     part = next(it for it in asking if it.node == branch.received)
-                    ratio = self.network.delivery_ratio(addressee, part.node, drops)
+                    assert part.frame
+                    ratio = self.network.delivery_ratio(addressee, part.node, part.frame.channel, drops)
                     if ratio not in part.branches:
                         part.branches[ratio] = self._update(part, {}, RadioInput(ack_ratio=ratio))
                     left[part.node - 1] = part.branches[ratio]
@@ -157,7 +158,7 @@ class RowStepper:
         assert sender.frame
         heard = RadioInput(sender.node, sender.frame, self.network.topology.neighbours[node][sender.node])
         received = sender.node if sender.asks and sender.frame.to == node else 0
-        ratio = self.network.delivery_ratio(sender.node, node, drops)
+        ratio = self.network.delivery_ratio(sender.node, node, sender.frame.channel, drops)
         kept: list[tuple[RadioInput, Picks, int]] = [(heard, (), received)] if ratio > 0 else []
         return [*kept, (SILENCE, ((DROP, 1),), 0)] if ratio < 1 else kept
 

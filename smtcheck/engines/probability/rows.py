@@ -25,6 +25,7 @@ from smtcheck.engines.explicit.moves import roundings
 from smtcheck.engines.tables import COLLIDED, SILENCE, NodeTables, Outcome, Picks, RadioInput, following
 from smtcheck.frontend.rules import Action
 from smtcheck.model.budget import Budget
+from smtcheck.model.options import chance_of_loss
 from smtcheck.plain.network import Network
 from smtcheck.plain.radio import COLLISION, arrivals
 from smtcheck.plain.run import Run
@@ -46,7 +47,7 @@ class DoesNotFactor(Exception):
 
 def can_factor(network: Network) -> bool:
     options = network.rules.options
-    return options.pdr == 1 and not options.drops and not network.rules.goal
+    return not (chance_of_loss(options) or options.drops or network.rules.goal)
 
 
 class RowSpace(Space):

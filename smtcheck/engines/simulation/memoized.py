@@ -11,6 +11,7 @@ from operator import not_
 from typing import Any, NamedTuple
 
 from smtcheck.frontend.rules import Action, Values
+from smtcheck.model.options import chance_of_loss
 from smtcheck.plain.network import (
     Choice,
     Chooser,
@@ -96,7 +97,7 @@ class MemoizedNetwork:
         """How often it has forgotten."""
         self.sleeps = False
         """Some node has slept."""
-        self._lossy = bool(self.rules.options.drops) or self.rules.options.pdr != 1
+        self._lossy = bool(self.rules.options.drops or chance_of_loss(self.rules.options))
         self._starts: dict[int, Any] = {}
         self._local_states: dict[tuple[int, int, Values], LocalState] = {}
         self._words = 0
@@ -128,7 +129,7 @@ class MemoizedNetwork:
                 arrival = by_channel.get(moves[node - 1].channel)
                 if arrival is not None:
                     arrived[node], after[node - 1] = arrival, None
-        losses = self._losses(state, arrived, choose) if self._lossy else None
+        losses = self._losses(state, moves, arrived, choose) if self._lossy else None
         for move in compress(moves, map(not_, after)):
             arrival = arrived.get(move.node)
             if arrival and self._lossy and losses:
@@ -137,15 +138,17 @@ class MemoizedNetwork:
             known = move.updates.get(sender.frame if sender else arrival)
             if type(known) is not LocalState:
                 if move.frame and not losses:
-                    losses = self._losses(state, arrived, choose)
+                    losses = self._losses(state, moves, arrived, choose)
                 known = self._update(move, sender, arrival, losses, choose)
             after[move.node - 1] = known
         drops, dropped = (losses.drops, losses.dropped) if losses else (state.drops, ())
         return MemoizedStep(moves, dropped, MemoizedState(drops, tuple(after)))
 
-    def _losses(self, state: MemoizedState, arrived: dict[int, int], choose: Chooser) -> Losses:
+    def _losses(
+        self, state: MemoizedState, moves: list[Any], arrived: dict[int, int], choose: Chooser
+    ) -> Losses:
         senders = {node: arrived[node] for node in sorted(arrived) if arrived[node] != COLLISION}
-        return Losses(self.plain, state.drops, senders, choose)
+        return Losses(self.plain, state.drops, senders, lambda node: moves[node - 1].channel, choose)
 
     def _start(self, node: int, choose: Any) -> LocalState:
         known, answers = _walk(self._starts.get(node), choose)

@@ -70,6 +70,9 @@ def describe_options(options: Options, topology: Topology | None = None) -> str:
         parts.append(
             "measured delivery ratios" if options.pdr == MEASURED else f"delivery ratio {options.pdr}"
         )
+    for factor in dict.fromkeys(options.channel_pdr.values()):
+        channels = [str(channel) for channel, its in options.channel_pdr.items() if its == factor]
+        parts.append(f"delivery times {factor:g} on channel{'s' * (len(channels) > 1)} {','.join(channels)}")
     return ", ".join(parts)
 
 

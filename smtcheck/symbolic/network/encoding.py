@@ -146,7 +146,7 @@ class Encoding:
         """For each neighbour, whether `node` receives its frame."""
         self._pause()
         deliveries = self.air.deliveries(node)
-        received = self._losses.kept(node, deliveries)
+        received = self._losses.kept(node, self.signals[node].listens_on, deliveries)
         self._losses.spend(node, self.circuit.any(deliveries.values()))
         return received
 
@@ -174,7 +174,7 @@ class Encoding:
         if key == "collision":
             return flag(self.circuit, self.air.collision(node))
         if key == "acked":
-            kept = self._losses.kept(node, self._acknowledgements(node))
+            kept = self._losses.kept(node, self.signals[node].sends_on, self._acknowledgements(node))
             return flag(self.circuit, self.circuit.any(kept.values()))
 
         def from_sender(sender: int) -> Value:
