@@ -8,12 +8,13 @@ from collections.abc import Callable
 from functools import cache, partial
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from smtcheck.frontend.rules import Action, Rules, Values
+from smtcheck.frontend.rules import Action, Values
 from smtcheck.model.errors import ProtocolError, UnsupportedError
 from smtcheck.plain.network import (
     DROP,
     Choice,
     Chooser,
+    Network,
     Script,
     Sensed,
     act_node,
@@ -57,8 +58,8 @@ SILENCE, COLLIDED = RadioInput(), RadioInput(collision=True)
 
 
 class NodeTables:
-    def __init__(self, rules: Rules) -> None:
-        self.rules = rules
+    def __init__(self, network: Network) -> None:
+        self._network, self.rules = network, network.rules
         self.values: list[Values] = []
         """By the state's number."""
         self.joined: list[bool] = []
@@ -78,7 +79,7 @@ class NodeTables:
         return number
 
     def _starts(self, node: int) -> list[Outcome[int]]:
-        return self._outcomes(lambda choose: self.number(start_node(self.rules, node, choose)))
+        return self._outcomes(lambda choose: self.number(start_node(self._network, node, choose)))
 
     def _actions(self, node: int, clock: int, state: int) -> list[Outcome[Action]]:
         return self._outcomes(partial(act_node, self.rules, node, clock, self.values[state]))

@@ -1,12 +1,13 @@
 """A protocol set up for one network size: its methods behind checks that name the user's line."""
 
 import dataclasses
+import math
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from enum import Enum
 from functools import cached_property
 from types import FunctionType
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, NoReturn, TypeVar
 
 from smtcheck.frontend.guards.effects import effects_of
 from smtcheck.frontend.loading import LoadedProtocol, ProtocolSource, read_protocol
@@ -16,9 +17,10 @@ from smtcheck.model import limits
 from smtcheck.model.errors import ProtocolError, TooLargeToEncode, UnsupportedError
 from smtcheck.model.options import Options, given_options, with_defaults
 from smtcheck.model.protocol.api import Protocol
-from smtcheck.model.protocol.fields import FieldLayout, Scalar
+from smtcheck.model.protocol.declarations import NodeId
+from smtcheck.model.protocol.fields import FieldLayout, Scalar, Surroundings
 from smtcheck.model.protocol.node import Heard, Listen, Node, Place, Send, Sleep, State
-from smtcheck.model.protocol.properties import GOAL, Property, PropertyKind, collecting_marks
+from smtcheck.model.protocol.properties import GOAL, Measure, Property, PropertyKind, collecting_marks
 from smtcheck.model.protocol.truth import is_truth, not_a_truth, place_of_answer
 from smtcheck.model.protocol.unknown import guarded, passes, settled, unveiled
 from smtcheck.model.protocol.views import Lasso, Net, Slot
@@ -34,6 +36,13 @@ def name_of(method: object) -> str:
     return getattr(method, "__name__", "a method")
 
 
+def is_finite_number(value: Any) -> bool:
+    try:
+        return hasattr(value, "__float__") and not isinstance(value, complex) and math.isfinite(value)
+    except (TypeError, ValueError, OverflowError):
+        return False
+
+
 class Action(NamedTuple):
     """A checked Send. A Listen has no `kind`, and a Sleep no `channel` either."""
 
@@ -41,12 +50,17 @@ class Action(NamedTuple):
     kind: str | None = None
     to: Any = None
     payload: Values = ()
+    scanning: Any = False
 
 
 class Rules:
     """Every call into a protocol goes through here, whether its values are plain or symbolic."""
 
-    def __init__(self, options: Options, nodes: int, source: ProtocolSource | None = None) -> None:
+    def __init__(
+        self, options: Options, nodes: int, source: ProtocolSource | None = None, degree: int | None = None
+    ) -> None:
+        """`degree` is the most neighbours that a node has, if known. A PerNeighbour has so many rows."""
+        self.degree = nodes - 1 if degree is None else degree
         options = given_options(options)
         self.source = source or read_protocol(options.protocol)
         with collecting_marks() as marks:
@@ -66,7 +80,7 @@ class Rules:
         self.period = self._period()
         # A period that is worked out from the parameters may come to 1, and the clock is then always 0.
         self._clock_stands = self.period == 1 and not isinstance(self.loaded.type.period, int)
-        self.state = self._layout(self.protocol.fields, "the state")
+        self.state = self._layout(self.protocol.fields, "the state", self.degree)
         self.payloads = self._payloads()
         self.diagnosis = self.call(self.protocol.diagnosis, self.protocol)
         self.notes = self._layout(self.diagnosis.fields, "the notes")
@@ -76,16 +90,22 @@ class Rules:
         marked = [
             Property(name.replace("_", "-"), it, getattr(self.protocol, name)) for name, it in kinds.items()
         ]
-        self.properties = tuple(claim for claim in marked if claim.kind != GOAL)
+        self.measures = tuple(
+            Measure(it.name, it.method, it.kind.per) for it in marked if it.kind.name == "measure"
+        )
+        self.properties = tuple(claim for claim in marked if claim.kind.name not in ("goal", "measure"))
         """With the lemmas."""
         self.goal = self._only_goal(marked)
         ids = range(1, nodes + 1)
         self.channel = Scalar(
             "channel", range(1, options.channels + 1), "the channel", "stay in range, or raise --channels"
         )
+        self.scanning = Scalar("scanning", (False, True), "`scanning`", "give True or False")
         self.kind = Scalar("kind", self.payloads, "the kind of frame", "declare it in frames()")
-        self.to = Scalar("to", (None, *ids), "the addressee", "use a node's id, or None for everyone")
-        self.parent_scalar = Scalar("parent", (None, *ids), "the parent", "return a node's id or None")
+        self.to = Scalar("to", (None, *ids), "the addressee", "use a node's id, or None for everyone", NodeId)
+        self.parent_scalar = Scalar(
+            "parent", (None, *ids), "the parent", "return a node's id or None", NodeId
+        )
         self.causes = Scalar("cause", self.diagnosis.causes, "the cause", "list it in `causes`")
 
     @property
@@ -102,8 +122,9 @@ class Rules:
         for layout in (self.state, self.notes, *self.payloads.values()):
             layout.require_encodable()
 
-    def start(self, node: Node) -> Values:
-        return self._state(self.state, self.protocol.start, node)
+    def start(self, node: Node, neighbours: Sequence[Any]) -> Values:
+        """`neighbours` are in order of id."""
+        return self._state(self.state, self.protocol.start, node, neighbours=neighbours)
 
     def act(self, node: Node, values: Sequence[Any]) -> Action:
         action = self.call(self.protocol.act, self._clocked(node), self.state.state(values))
@@ -114,15 +135,35 @@ class Rules:
         place = action._place
         channel = self.channel.fit(action.channel, place)
         if isinstance(action, Listen):
-            return Action(channel)
+            return Action(channel, scanning=self.scanning.fit(action.scanning, place))
         kind = self.kind.fit(settled(action.kind), place)
         payload = self.payloads[kind].pack(action.payload, {}, place)
         return Action(channel, kind, self.to.fit(action.to, place), payload)
 
     def update(self, node: Node, values: Sequence[Any], heard: Heard) -> Values:
+        arguments = self._clocked(node), self.state.state(values), heard
         return self._state(
-            self.state, self.protocol.update, self._clocked(node), self.state.state(values), heard
+            self.state, self.protocol.update, *arguments, neighbours=values[self.state.neighbours]
         )
+
+    def measure(self, measure: Measure, node: Node, values: Sequence[Any], heard: Heard) -> Any:
+        """A finite number or a bool. The arguments are those of `update`."""
+        place, name = self.place(measure.method), name_of(measure.method)
+
+        def refuse_choice(*_: object) -> NoReturn:
+            raise ProtocolError(
+                f"{self.source.place_in_stack(place)}: measure {name}() makes a choice, which would change "
+                "the run; choose in act() or update(), and keep the result in the state"
+            )
+
+        node = Node(node.id, self._clocked(node)._known, refuse_choice)
+        amount = self.call(measure.method, node, self.state.state(values), heard)
+        if not passes(amount, is_finite_number):
+            raise ProtocolError(
+                f"{place_of_answer(measure.method) or place}: measure {name}() returned {settled(amount)!r}; "
+                "make every path return a finite number or a bool"
+            )
+        return amount
 
     def joined(self, values: Sequence[Any]) -> bool:
         return self._truth(self.protocol.joined, self.state.state(values))
@@ -196,11 +237,17 @@ class Rules:
             raise not_a_truth(place_of_answer(method) or self.loaded.place, f"{name_of(method)}()", answer)
         return bool(self.call(bool, answer))
 
-    def _state(self, layout: FieldLayout, method: Callable[..., object], *arguments: object) -> Values:
+    def _state(
+        self,
+        layout: FieldLayout,
+        method: Callable[..., object],
+        *arguments: object,
+        neighbours: Sequence[Any] = (),
+    ) -> Values:
         state = unveiled(settled(self.call(method, *arguments)))
         if not isinstance(state, State):
             raise self._wrong_result(method, state, "a State")
-        return layout.pack(vars(state), state._places, self.place(method))
+        return layout.pack(vars(state), state._places, self.place(method), neighbours)
 
     def _wrong_result(self, method: Callable[..., object], result: object, wanted: str) -> ProtocolError:
         return ProtocolError(
@@ -236,11 +283,16 @@ class Rules:
             )
         return period
 
-    def _layout(self, method: Callable[[], Any], owner: str) -> FieldLayout:
+    def _layout(self, method: Callable[[], Any], owner: str, degree: int | None = None) -> FieldLayout:
         layout: FieldLayout = self.call(
-            lambda: FieldLayout(self.call(method), self.place(method), owner, ("replace",))
+            lambda: FieldLayout(
+                self.call(method), self.place(method), owner, ("replace",), self._around(degree)
+            )
         )
         return layout
+
+    def _around(self, degree: int | None) -> Surroundings:
+        return Surroundings(self.nodes, degree, [file.text for file in self.source.files])
 
     def _payloads(self) -> dict[str, FieldLayout]:
         frames, place = self.call(self.protocol.frames), self.place(self.protocol.frames)
@@ -256,7 +308,7 @@ class Rules:
             )
         reserved = ("kind", "sender", "close", "to", "channel")
         return {
-            kind: self.call(FieldLayout, fields, place, f"a {kind} frame", reserved)
+            kind: self.call(FieldLayout, fields, place, f"a {kind} frame", reserved, self._around(None))
             for kind, fields in frames.items()
         }
 

@@ -115,6 +115,11 @@ def _expecting(argument: str, shape: str) -> Iterator[None]:
         raise InputError(f"a topology's {argument} must be {shape}") from error
 
 
+def max_degree(topology: Topology) -> int:
+    """The most neighbours that a node has."""
+    return max(map(len, topology.neighbours.values()))
+
+
 def reachable(topology: Topology, through: Callable[[int], object] = lambda node: True) -> list[int]:
     """The nodes that a path from the root reaches, nearest first; a path goes on only `through` some."""
     order, seen = [ROOT], {ROOT}

@@ -1,7 +1,7 @@
 """A run as it is shown and saved: plain data that needs no protocol to be read."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, is_dataclass
 from enum import Enum
 from typing import Any
@@ -79,12 +79,23 @@ class StuckNode:
     explanation: str
 
 
+class Composite:
+    """A field's value that a trace holds as a dict of its parts."""
+
+    __slots__ = ()
+
+    def _parts(self) -> Mapping[str, Any]:
+        raise NotImplementedError
+
+
 def recorded(value: object) -> Any:
     """A protocol's value as a trace holds it."""
     if isinstance(value, Enum):
         return value.name
     if isinstance(value, tuple):
         return [recorded(item) for item in value]
+    if isinstance(value, Composite):
+        return {name: recorded(part) for name, part in value._parts().items()}
     if isinstance(value, frozenset):
         return sorted((recorded(item) for item in value), key=repr)
     if value is None or isinstance(value, int | float | str):

@@ -27,7 +27,7 @@ def stuck_nodes(run: Run, loop: int) -> tuple[StuckNode, ...]:
 
 def slot_view(network: Network, before: NetworkState, step: Step, in_loop: bool) -> Slot:
     def radio(node: int) -> Radio:
-        channel, kind, to, _ = step.actions[node]
+        channel, kind, to, *_ = step.actions[node]
         return Radio(channel, kind, to, step.heard(node), step.receptions[node].jammed)
 
     return Slot(network.facts(before), radio, in_loop, network.local)

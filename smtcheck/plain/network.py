@@ -9,7 +9,7 @@ from smtcheck.model.errors import InputError
 from smtcheck.model.options import MEASURED
 from smtcheck.model.protocol.node import Heard, Node
 from smtcheck.model.protocol.views import Facts, Net
-from smtcheck.model.topology import Topology
+from smtcheck.model.topology import Topology, max_degree
 from smtcheck.plain.radio import Reception, receptions
 
 # Where in a slot a choice is made.
@@ -61,6 +61,7 @@ class Step(NamedTuple):
 class Network:
     def __init__(self, rules: Rules, topology: Topology) -> None:
         self.rules, self.topology = rules, topology
+        assert max_degree(topology) <= rules.degree
         self.local = rules.options.collisions == "local"
         if rules.options.pdr == MEASURED and not topology.ratios:
             raise InputError(
@@ -69,7 +70,7 @@ class Network:
             )
 
     def start(self, choose: Chooser) -> NetworkState:
-        return NetworkState(0, 0, tuple(start_node(self.rules, node, choose) for node in self.topology.ids))
+        return NetworkState(0, 0, tuple(start_node(self, node, choose) for node in self.topology.ids))
 
     def step(self, state: NetworkState, choose: Chooser) -> Step:
         rules = self.rules
@@ -181,10 +182,11 @@ def heard_frame(rules: Rules, sender: int, frame: Action, close: bool) -> Heard:
     return Heard(frame.kind, sender, close, frame.to, payloads)
 
 
-def start_node(rules: Rules, node: int, choose: Chooser) -> Values:
+def start_node(network: Network, node: int, choose: Chooser) -> Values:
+    rules = network.rules
     channels = rules.start_channels[node]
     known = {"start_channel": channels[choose(Choice(node, START_CHANNEL, 0, channels))]}
-    return rules.start(_node(node, START, known, choose))
+    return rules.start(_node(node, START, known, choose), sorted(network.topology.neighbours[node]))
 
 
 def act_node(rules: Rules, node: int, clock: int, values: Values, choose: Chooser) -> Action:

@@ -244,7 +244,7 @@ class ProductJudge:
 
 class _ProductFacts(Facts):
     def __init__(self, network: Network, judge: ProductJudge) -> None:
-        names = tuple(network.rules.state.unpack([None] * len(network.rules.state.scalars)))
+        names = network.rules.state.names
         super().__init__(network.topology, cache(lambda node: _LazyState(names, partial(judge.read, node))))
         self._judge = judge
 

@@ -45,7 +45,7 @@ class RowChecker:
         self._joined = [self._rules.joined(values) for values in saved.states]
         self._goal = self._rules.goal and ProductJudge(network, self._rules.goal, saved.states, budget)
         self._formed = cache(self._is_formed)
-        starts = (every_outcome(partial(plain.start_node, self._rules, it)) for it in network.topology.ids)
+        starts = (every_outcome(partial(plain.start_node, network, it)) for it in network.topology.ids)
         if saved.rows[0] != (0, 0, tuple(frozenset(self._number(it) for _, it in each) for each in starts)):
             raise Rejected("row 0 is not the start")
         reached = {0}

@@ -97,7 +97,7 @@ class Run:
 
     def _node_slot(self, slot: int, node: int) -> NodeSlot:
         step, network = self.steps[slot], self.network
-        channel, kind, to, payload = step.actions[node]
+        channel, kind, to, payload, _ = step.actions[node]
         fields = network.rules.payloads[kind].unpack(payload) if kind else {}
         return NodeSlot(
             node,

@@ -13,7 +13,7 @@ from smtcheck.model import limits
 from smtcheck.model.budget import Budget
 from smtcheck.model.errors import InputError, TooLargeToEncode
 from smtcheck.model.options import Options
-from smtcheck.model.topology import Topology, disconnection
+from smtcheck.model.topology import Topology, disconnection, max_degree
 from smtcheck.plain.network import Network
 from smtcheck.symbolic.agreement import check_function
 from smtcheck.symbolic.repeated_calls import probe_nodes, probe_views
@@ -50,7 +50,7 @@ def traced(rules: Rules, budget: Budget, allowance: Allowance = FULL_ALLOWANCE) 
 def plain_network(topology: TopologyLike, options: Options | None) -> Network:
     """For networks of any size that can be loaded."""
     loaded = connected_topology(topology, limits.NODES_TO_LOAD)
-    rules = Rules(options or Options(), loaded.nodes)
+    rules = Rules(options or Options(), loaded.nodes, degree=max_degree(loaded))
     require_pure(rules, Budget())
     return Network(rules, loaded)
 

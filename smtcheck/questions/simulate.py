@@ -18,6 +18,7 @@ from smtcheck.model.budget import Budget, Progress
 from smtcheck.model.errors import InternalError, ProtocolError
 from smtcheck.model.options import Options, require_whole
 from smtcheck.model.protocol.properties import Property
+from smtcheck.model.topology import max_degree
 from smtcheck.model.trace import StuckNode, Trace
 from smtcheck.plain.diagnose import stuck_nodes
 from smtcheck.plain.network import Network
@@ -55,7 +56,7 @@ def simulate(
     max_slots = require_whole("--max-slots", max_slots, 1)
     budget = Budget(timeout, progress)
     loaded = connected_topology(topology, limits.NODES_TO_LOAD)
-    rules = Rules(options or Options(), loaded.nodes)
+    rules = Rules(options or Options(), loaded.nodes, degree=max_degree(loaded))
     simulation = _Simulation(Network(rules, loaded), runs, seed, max_slots, budget)
 
     def work() -> None:

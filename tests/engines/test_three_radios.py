@@ -93,7 +93,7 @@ def assert_same_on_arrays(run):
 def assert_same_chances(run, slots):
     """Losses and acknowledgements show in where a state leads, and how likely."""
     network = run.network
-    space = StateSpace(network, NodeTables(network.rules), Budget())
+    space = StateSpace(network, NodeTables(network), Budget())
     state = space.follow(run.cut(slots))
     edges = space.first_edge.items[state] + np.arange(space.degree.items[state])
     arrays, plain = Counter(), Counter()

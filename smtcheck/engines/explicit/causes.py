@@ -110,7 +110,7 @@ class CauseSearch:
 
     def _radio_numbers(self, known: Memo, moves: Array, sensed: Array) -> Array:
         def number(at: int) -> int:
-            channel, kind, to, _ = self._space.moves.listed[moves[at]].action or Action(None)
+            channel, kind, to, *_ = self._space.moves.listed[moves[at]].action or Action(None)
             heard, jammed = divmod(int(sensed[at]), 2)
             return self._radios.number(Radio(channel, kind, to, heard or None, bool(jammed)))
 

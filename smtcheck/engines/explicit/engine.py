@@ -49,7 +49,7 @@ class ExplicitEngine:
     def _space(self) -> "StateSpace":
         from smtcheck.engines.explicit.space import StateSpace
 
-        tables = self._tables or NodeTables(self._network.rules)
+        tables = self._tables or NodeTables(self._network)
         return StateSpace(self._network, tables, self._budget, every_loss=bool(self._findings.question.cause))
 
     @cached_property

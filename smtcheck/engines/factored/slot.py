@@ -55,7 +55,7 @@ class _Part:
 
 class RowStepper:
     def __init__(self, network: Network, budget: Budget) -> None:
-        self.network, self.tables, self._budget = network, NodeTables(network.rules), budget
+        self.network, self.tables, self._budget = network, NodeTables(network), budget
         self.branches: list[tuple[int, int, RowBranch]] = []
         """All that were made, each with its node and clock."""
         self._parts: dict[tuple[int, int, States], list[_Part]] = {}

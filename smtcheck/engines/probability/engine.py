@@ -30,7 +30,7 @@ class ProbabilityEngine:
     ) -> None:
         """`symmetric` says that a renamed run is as likely. The curve is to reach slot `bound`."""
         self._timing, self._bound, self._budget, self._figures = timing, bound, budget, figures
-        self._period, tables = network.rules.period, NodeTables(network.rules)
+        self._period, tables = network.rules.period, NodeTables(network)
         self._space = TwinSpace(network, tables, budget, symmetric)
         self._states = self._space.search()
         self._rows: StateSearch | None = None

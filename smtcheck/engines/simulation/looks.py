@@ -30,16 +30,15 @@ class Looks(dict[LocalState, int]):
 
     def renew(self) -> None:
         """Watch all that has been read. The numbers given so far lose their meaning."""
-        spans = self._layout.unpack(range(len(self._layout.scalars)))
-        # Whatever is not a field, such as `replace` or `__dict__`, may look at all of them.
-        watched = [spans[name] for name in (self._read if self._read <= spans.keys() else spans)]
-        self._positions = [at for span in watched for at in (span if type(span) is tuple else (span,))]
+        names = self._layout.names
+        self._names = list(self._read if self._read <= set(names) else names)
         self._watched = len(self._read)
         self._numbers: dict[object, int] = {}
         self.clear()
 
     def __missing__(self, local_state: LocalState) -> int:
-        values = tuple([local_state.values[at] for at in self._positions])
+        fields = self._layout.unpack(local_state.values)
+        values = tuple([fields[name] for name in self._names])
         number = self[local_state] = self._numbers.setdefault(values, len(self._numbers))
         return number
 

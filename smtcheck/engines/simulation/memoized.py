@@ -156,7 +156,7 @@ class MemoizedNetwork:
             self._starts[node], known = self._grow(
                 self._starts.get(node),
                 answers,
-                lambda ask: self._local_state(node, 0, start_node(self.rules, node, ask)),
+                lambda ask: self._local_state(node, 0, start_node(self.plain, node, ask)),
                 choose,
             )
         local_state: LocalState = known

@@ -154,6 +154,24 @@ class GuardedBoundary(Concretiser):
             return isinstance(self.concrete(value), classes)
         return passes(unveiled(value), lambda it: isinstance(it, classes))
 
+    def apart(self, call: Callable[[], Any]) -> Any:
+        return call()
+
+    def prefix(self, items: tuple[Any, ...], length: Any) -> Any:
+        return items[: settled(length)]
+
+    def list_parts(self, value: Any, most: int) -> tuple[Any, tuple[Any, ...]] | None:
+        return None
+
+    def row_of(self, node: Any, neighbours: Any) -> Any:
+        return next((row for row, it in enumerate(neighbours) if it and it == node), -1)
+
+    def select(self, column: Any, writes: Any, row: Any) -> Any:
+        return self.store(column, writes)[row]
+
+    def store(self, column: Any, writes: Any) -> Any:
+        return [dict(writes).get(row, it) for row, it in enumerate(column)]
+
 
 class _ForeignTarget:
     """Takes an assignment in place of an object that is not the protocol's."""

@@ -98,6 +98,9 @@ class Sym(Unknown):
     def _passes(self, test: Callable[[Any], bool]) -> bool:
         return test(self._split(test))
 
+    def _fits(self, scalar: Any) -> bool:
+        return self._passes(scalar.index.__contains__)
+
     def _declared(self) -> Sequence[Any]:
         return self._values
 

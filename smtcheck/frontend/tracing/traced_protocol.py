@@ -55,11 +55,13 @@ class Calls:
 
     def start(self, read: Read) -> Sequence[Any]:
         channel = read("start_channel", self.rules.channel.values)
-        return self.rules.start(self._node(read, {"start_channel": channel}))
+        scalars = self.rules.state.scalars[self.rules.state.neighbours]
+        neighbours = [read(("neighbour", row), scalar.values) for row, scalar in enumerate(scalars)]
+        return self.rules.start(self._node(read, {"start_channel": channel}), neighbours)
 
     def act(self, read: Read) -> Sequence[Any]:
         """The channel that it sends on, the one that it listens on, and the frame."""
-        channel, kind, to, payload = self.rules.act(self._node(read, self._clock(read)), self._state(read))
+        channel, kind, to, payload, _ = self.rules.act(self._node(read, self._clock(read)), self._state(read))
         self.may_sleep |= channel is None
         scalars = [payload[key.scalar] if key.kind == kind else ANYTHING for key in self.payload_scalars]
         return [channel, None, kind, to, *scalars] if kind else [None, channel, None, None, *scalars]

@@ -21,6 +21,7 @@ from types import (
 from typing import Any
 
 from smtcheck.model.protocol.node import State
+from smtcheck.model.protocol.shapes import NeighbourTable
 from smtcheck.model.protocol.unknown import SCALARS, Unknown, unveiled
 
 DICT_VIEWS: tuple[type, ...] = (type({}.keys()), type({}.values()), type({}.items()), MappingProxyType)
@@ -126,6 +127,8 @@ def _parts(value: Any) -> list[Any] | tuple[()] | None:
         return [value.func, value.args, *_flat(value.keywords.items())]
     if kind in (*DICT_VIEWS, property, staticmethod, classmethod):
         return gc.get_referents(value)
+    if kind is NeighbourTable:
+        return ()
     if kind is State:
         return _flat(vars(value).items())
     if issubclass(kind, State) and kind.__module__.startswith("smtcheck."):

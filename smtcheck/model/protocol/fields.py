@@ -1,109 +1,148 @@
 """Declared fields, flattened into scalars that each hold one of a finite list of values."""
 
 import ast
+import re
 from collections.abc import Container, Iterable, Mapping, Sequence
+from enum import EnumType
 from itertools import islice
 from typing import Any, NamedTuple
 
 from smtcheck.model import limits
 from smtcheck.model.errors import ProtocolError, TooLargeToEncode
+from smtcheck.model.protocol.declarations import Count, ListOf, NodeId, PerNeighbour, TupleOf
+from smtcheck.model.protocol.declarations import Fields as Fields
 from smtcheck.model.protocol.node import Place, State, state_of
-from smtcheck.model.protocol.unknown import is_unknown, settled
-
-
-class TupleOf(NamedTuple):
-    """Declares a field that holds a tuple of `length` items, each one of `values`."""
-
-    values: Iterable[Any] | type[bool]
-    length: int
-
-
-Fields = Mapping[str, Iterable[Any] | TupleOf | type[bool]]
-_PLAIN = frozenset({bool, int, str, type(None)})
+from smtcheck.model.protocol.scalars import Scalar as Scalar
+from smtcheck.model.protocol.shapes import Items, Record, Shape, Single, Table
 
 _SHOW_A_TYPE = frozenset(
     ("isinstance", "type", "str", "repr", "format", "dumps", "__class__", "singledispatch")
 )
+_ADVICE = "widen its declaration or keep the value inside it"
+_MOST_SCALARS = 100_000
+"""Declarations nest, so a few short lines could otherwise fill the memory."""
 
 
-class Scalar:
-    """One finite variable. `what` is its name in a message, and `advice` what to do when it overflows."""
+class Surroundings(NamedTuple):
+    """What a declaration's meaning depends on."""
 
-    def __init__(self, name: str, values: Iterable[Any], what: str = "", advice: str = "") -> None:
-        self.name, self.what, self.advice = name, what, advice
-        self.wide = isinstance(values, range) and bool(values[limits.VALUES :])
-        """It is a range that is too long to list, such as that of a 32-bit mask."""
-        self.values: Sequence[Any] = (
-            values if isinstance(values, range) and self.wide else tuple(dict.fromkeys(values))
-        )
-        self.index = {} if self.wide else {value: position for position, value in enumerate(self.values)}
-
-    def fit_all(self, items: Sequence[Any]) -> list[Any] | None:
-        """What `fit` gives for each item, found faster; None unless they are all plain and declared."""
-        if not _PLAIN.issuperset(map(type, items)):
-            return None
-        try:
-            return [*map(self.values.__getitem__, map(self.index.__getitem__, items))]
-        except KeyError:
-            return None
-
-    def fit(self, value: Any, place: tuple[str, int]) -> Any:
-        """`value` as this scalar holds it. A value that it cannot hold is an error, never a wrap-around."""
-        if is_unknown(value):
-            if value._passes(self.index.__contains__):
-                return value
-            value = value._settled()
-        if self.wide and isinstance(value, int | float) and value % 1 == 0 and int(value) in self.values:
-            return int(value)
-        try:
-            return self.values[self.index[value]]
-        except (KeyError, TypeError):
-            raise ProtocolError(
-                f"{Place(*place)}: {self.what} is {value!r}, outside {self._range()}; {self.advice}"
-            ) from None
-
-    def _range(self) -> str:
-        if isinstance(self.values, range):
-            return f"{self.values[0]}..{self.values[-1]}" if self.values.step == 1 else str(self.values)
-        first, count = self.values[0], len(self.values)
-        if type(first) is int and count > 1 and self.values == tuple(range(first, first + count)):
-            return f"{first}..{self.values[-1]}"
-        shown = self.values if count <= 8 else (*self.values[:6], ..., self.values[-1])
-        return f"({', '.join('...' if value is ... else repr(value) for value in shown)})"
+    nodes: int
+    degree: int | None
+    """The most neighbours that a node has. None where a PerNeighbour cannot stand."""
+    texts: Sequence[str]
+    """The protocol's source."""
 
 
 class FieldLayout:
     """The scalars of a state or a payload, and the way between named fields and a flat tuple."""
 
-    def __init__(self, fields: Fields, place: Place, owner: str, reserved: Container[str]) -> None:
+    def __init__(
+        self, fields: Fields, place: Place, owner: str, reserved: Container[str], around: Surroundings
+    ) -> None:
         if not isinstance(fields, Mapping):
             raise ProtocolError(f"{place}: declare {owner} as a dict from each field's name to its values")
-        self.owner, self._place = owner, place
+        self.owner, self._place, self._around = owner, place, around
         self.scalars: list[Scalar] = []
+        self.neighbours = slice(0, 0)
+        """The scalars that hold the node's neighbours, if it has a PerNeighbour. They never change."""
         self._twins: str | None = None
-        self._spans: dict[str, int | slice] = {}
-        for name, declared in fields.items():
-            if not (isinstance(name, str) and name.isidentifier()) or name[0] == "_" or name in reserved:
-                raise ProtocolError(f"{place}: {name!r} cannot name a field of {owner}; choose another name")
-            self._declare(name, declared, place)
+        self._record = self._declare_record(fields, "", owner, reserved, True)
+        self.names = tuple(self._record.fields)
         self._defaults = [scalar.values[0] for scalar in self.scalars]
 
-    def _declare(self, name: str, declared: Any, place: Place) -> None:
-        first = len(self.scalars)
-        if isinstance(declared, TupleOf):
-            if type(declared.length) is not int or not 0 <= declared.length <= limits.VALUES:
-                raise ProtocolError(f"{place}: give tuple {name!r} a length from 0 to {limits.VALUES:,}")
-            names = [f"{name}[{position}]" for position in range(declared.length)]
-            self._spans[name], declared = slice(first, first + declared.length), declared.values
-        else:
-            names, self._spans[name] = [name], first
-        values = _finite(declared, f"{place}: field {name!r} of {self.owner}")
+    def _declare_record(
+        self, fields: Fields, prefix: str, owner: str, reserved: Container[str], outermost: bool
+    ) -> Record:
+        for name in fields:
+            if not _can_name(name) or name in reserved:
+                raise ProtocolError(
+                    f"{self._place}: {name!r} cannot name a field of {owner}; choose another name"
+                )
+        return Record(
+            owner, {name: self._declare(prefix + name, it, outermost) for name, it in fields.items()}
+        )
+
+    def _declare(self, name: str, declared: Any, outermost: bool) -> Shape:
+        """A field is `outermost` if it lies in nothing but dicts."""
+        if isinstance(declared, TupleOf | ListOf):
+            listed = isinstance(declared, ListOf)
+            most = declared.most if isinstance(declared, ListOf) else declared.length
+            if type(most) is not int or not 0 <= most <= limits.VALUES - listed:
+                raise ProtocolError(
+                    f"{self._place}: give {'list' if listed else 'tuple'} {name!r} a length "
+                    f"from 0 to {limits.VALUES - listed:,}"
+                )
+            length = self._single(f"len({name})", range(most + 1)) if listed else None
+            # An iterator can be read only once, and every item needs its values.
+            values = (
+                declared.values
+                if self._is_structured(declared.values)
+                else self._values(name, declared.values)
+            )
+            return Items(name, [self._declare(f"{name}[{k}]", values, False) for k in range(most)], length)
+        if isinstance(declared, PerNeighbour):
+            return self._table(name, declared, outermost)
+        if self._is_nested(declared):
+            return self._declare_record(declared, f"{name}.", f"field {name!r}", ("replace",), outermost)
+        if declared is NodeId:
+            return self._single(name, (None, *range(1, self._around.nodes + 1)), NodeId)
+        if declared is Count:
+            return self._single(name, range(self._around.nodes + 1), Count)
+        return self._single(name, self._values(name, declared))
+
+    def _is_structured(self, declared: Any) -> bool:
+        sized = declared is NodeId or declared is Count
+        return sized or isinstance(declared, TupleOf | ListOf | PerNeighbour) or self._is_nested(declared)
+
+    def _is_nested(self, declared: Any) -> bool:
+        """A dict has always been able to list a field's values by its keys, and one that does still does.
+
+        Where its values would pass for declarations too, it is nested if the protocol uses a key as a field.
+        """
+        if not isinstance(declared, Mapping) or not all(map(_can_name, declared)):
+            return False
+        if any(it is bool or self._is_structured(it) for it in declared.values()):
+            return True
+        as_field = re.compile(rf"\.({'|'.join(declared)})\b|[(,]\s*({'|'.join(declared)})=")
+        listing = all(isinstance(it, range | tuple | list | EnumType) for it in declared.values())
+        return not declared or (listing and any(map(as_field.search, self._around.texts)))
+
+    def _values(self, name: str, declared: Any) -> Sequence[Any]:
+        subject = f"{self._place}: field {name!r} of {self.owner}"
+        values = _finite(declared, subject)
         if not isinstance(values, range):
-            self._note_twins(values, f"{place}: field {name!r} of {self.owner}")
-        advice = "widen its declaration or keep the value inside it"
-        self.scalars += [
-            Scalar(scalar, values, f"field {scalar!r} of {self.owner}", advice) for scalar in names
-        ]
+            self._note_twins(values, subject)
+        return values
+
+    def _single(self, name: str, values: Sequence[Any], declared: type | None = None) -> Single:
+        if len(self.scalars) >= _MOST_SCALARS:
+            raise ProtocolError(
+                f"{self._place}: with {name!r}, {self.owner} is past the limit of {_MOST_SCALARS:,} values "
+                "in all; shorten its tuples and lists"
+            )
+        self.scalars.append(Scalar(name, values, f"field {name!r} of {self.owner}", _ADVICE, declared))
+        return Single(len(self.scalars) - 1, self.scalars[-1])
+
+    def _table(self, name: str, declared: PerNeighbour, outermost: bool) -> Table:
+        degree = self._around.degree
+        if degree is None or not outermost:
+            raise ProtocolError(
+                f"{self._place}: field {name!r} of {self.owner} cannot be a PerNeighbour; only the state "
+                "can hold one, and not inside a tuple, a list or another PerNeighbour"
+            )
+        if not self.neighbours.stop:
+            self.neighbours = self._column(
+                Scalar("neighbours", (None, *range(1, self._around.nodes + 1)), declared=NodeId), degree
+            )
+        outer, self.scalars = self.scalars, []
+        entry = self._declare(name, declared.values, False)
+        scalars, self.scalars = self.scalars, outer
+        columns = [self._column(scalar, degree) for scalar in scalars]
+        return Table(name, entry, [scalar.values[0] for scalar in scalars], columns, self.neighbours)
+
+    def _column(self, scalar: Scalar, degree: int) -> slice:
+        self.scalars += [scalar.renamed(f"{scalar.name}[{row}]") for row in range(degree)]
+        return slice(len(self.scalars) - degree, len(self.scalars))
 
     def _note_twins(self, values: Sequence[Any], subject: str) -> None:
         first: dict[Any, Any] = {}
@@ -130,37 +169,25 @@ class FieldLayout:
                     "split it, for example with TupleOf, or use simulate"
                 )
 
-    def pack(self, fields: Mapping[str, Any], places: Mapping[str, Any], place: Any) -> tuple[Any, ...]:
+    def pack(
+        self, fields: Mapping[str, Any], places: Mapping[str, Any], place: Any, neighbours: Sequence[Any] = ()
+    ) -> tuple[Any, ...]:
         """Check and flatten `fields`. Each was set at its entry in `places`, or else at `place`."""
         flat = self._defaults.copy()
-        for name, value in fields.items():
-            span, where = self._spans.get(name), places.get(name, place)
-            if isinstance(span, int):
-                flat[span] = self.scalars[span].fit(value, where)
-            elif span is None:
-                raise ProtocolError(
-                    f"{Place(*where)}: {self.owner} has no field {name!r}; "
-                    f"declare it, or use one of: {', '.join(self._spans) or '(none)'}"
-                )
-            else:
-                scalars = self.scalars[span]
-                value = settled(value)
-                if not isinstance(value, tuple | list) or len(value) != len(scalars):
-                    raise ProtocolError(
-                        f"{Place(*where)}: give field {name!r} a tuple of {len(scalars)} items"
-                    )
-                # The items of a tuple are all declared alike.
-                flat[span] = (scalars and scalars[0].fit_all(value)) or [
-                    scalar.fit(item, where) for scalar, item in zip(scalars, value, strict=True)
-                ]
+        self._record.pack_fields(fields, places, flat, place)
+        if self.neighbours.stop:
+            flat[self.neighbours.start : self.neighbours.start + len(neighbours)] = neighbours
         return tuple(flat)
 
     def unpack(self, flat: Sequence[Any]) -> dict[str, Any]:
-        flat = tuple(flat)
-        return {name: flat[span] for name, span in self._spans.items()}
+        return self._record.unpack_fields(tuple(flat))
 
     def state(self, flat: Sequence[Any]) -> State:
         return state_of(self.unpack(flat), {})
+
+
+def _can_name(name: object) -> bool:
+    return isinstance(name, str) and name.isidentifier() and name[0] != "_"
 
 
 def _finite(declared: Any, subject: str) -> Sequence[Any]:

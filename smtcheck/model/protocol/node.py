@@ -18,7 +18,7 @@ class Place(NamedTuple):
         return f"{self.file}:{self.line}"
 
 
-def _caller() -> tuple[str, int]:
+def caller() -> tuple[str, int]:
     frame = sys._getframe(2)
     return frame.f_code.co_filename, frame.f_lineno
 
@@ -31,11 +31,11 @@ class State:
 
     def __init__(self, /, **fields: Any) -> None:
         self.__dict__.update(fields)
-        object.__setattr__(self, "_places", dict.fromkeys(fields, _caller()))
+        object.__setattr__(self, "_places", dict.fromkeys(fields, caller()))
 
     def replace(self, /, **changes: Any) -> "State":
         """A copy with some fields changed."""
-        return state_of(self.__dict__ | changes, self._places | dict.fromkeys(changes, _caller()))
+        return state_of(self.__dict__ | changes, self._places | dict.fromkeys(changes, caller()))
 
     def __getattr__(self, name: str) -> Any:
         known = ", ".join(self.__dict__) or "none until it is returned"
@@ -51,24 +51,24 @@ class State:
         return f"State({', '.join(f'{name}={value!r}' for name, value in self.__dict__.items())})"
 
 
-def state_of(fields: dict[str, Any], places: dict[str, tuple[str, int]]) -> State:
-    state = object.__new__(State)
+def state_of(fields: dict[str, Any], places: dict[str, tuple[str, int]], kind: type[State] = State) -> State:
+    state = object.__new__(kind)
     object.__setattr__(state, "__dict__", fields)
     object.__setattr__(state, "_places", places)
     return state
 
 
 class Listen:
-    """Listen on a channel in this slot."""
+    """Listen on a channel in this slot. A `scanning` radio hears the same, but stays on until the next."""
 
-    __slots__ = ("_place", "channel")
+    __slots__ = ("_place", "channel", "scanning")
 
-    def __init__(self, channel: int) -> None:
-        self.channel = channel
-        self._place = _caller()
+    def __init__(self, channel: int, scanning: bool = False) -> None:
+        self.channel, self.scanning = channel, scanning
+        self._place = caller()
 
     def __repr__(self) -> str:
-        return f"Listen({self.channel!r})"
+        return f"Listen({self.channel!r}{', scanning=True' if self.scanning else ''})"
 
 
 class Sleep:
@@ -87,7 +87,7 @@ class Send:
 
     def __init__(self, channel: int, kind: str, to: int | None = None, **payload: Any) -> None:
         self.channel, self.kind, self.to, self.payload = channel, kind, to, payload
-        self._place = _caller()
+        self._place = caller()
 
     def __repr__(self) -> str:
         payload = "".join(f", {name}={value!r}" for name, value in self.payload.items())

@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from types import MappingProxyType
-from typing import Any, Literal, NamedTuple, TypeVar, cast
+from typing import Any, Literal, NamedTuple, TypeVar, cast, overload
 
 from smtcheck.model.protocol.unknown import guarded
 from smtcheck.model.protocol.views import Net
 
 Method = TypeVar("Method", bound=Callable[..., object])
-KindName = Literal["always", "can-happen", "settles", "lemma", "goal"]
+KindName = Literal["always", "can-happen", "settles", "lemma", "goal", "measure"]
 PropertyStatus = Literal["proven", "violated", "undecided"]
 
 
@@ -23,6 +23,8 @@ class PropertyKind(NamedTuple):
     in_loop: bool = False
     """The event counts only in the loop of a lasso, where it comes again and again."""
     reported: bool = True
+    per: str | None = None
+    """For a measure that is reported as a ratio, the other measure."""
 
     def status(self, event_happens: bool) -> PropertyStatus:
         return "proven" if event_happens == self.sought else "violated"
@@ -33,13 +35,20 @@ CAN_HAPPEN = PropertyKind("can-happen", sought=True)
 SETTLES = PropertyKind("settles", sought=False, in_loop=True)
 LEMMA = PropertyKind("lemma", sought=False, reported=False)
 GOAL = PropertyKind("goal", sought=True, reported=False)
-KINDS = MappingProxyType({kind.name: kind for kind in (ALWAYS, CAN_HAPPEN, SETTLES, LEMMA, GOAL)})
+MEASURE = PropertyKind("measure", sought=True, reported=False)
+KINDS = MappingProxyType({kind.name: kind for kind in (ALWAYS, CAN_HAPPEN, SETTLES, LEMMA, GOAL, MEASURE)})
 
 
 class Property(NamedTuple):
     name: str
     kind: PropertyKind
     method: Callable[[Net], object]
+
+
+class Measure(NamedTuple):
+    name: str
+    method: Callable[..., object]
+    per: str | None
 
 
 def always(method: Method) -> Method:
@@ -65,6 +74,25 @@ def lemma(method: Method) -> Method:
 def goal(method: Method) -> Method:
     """Marks `method(self, net)` as the meaning of formed, in place of "every node has joined"."""
     return _marked(method, GOAL)
+
+
+@overload
+def measure(method: Method, /) -> Method: ...
+
+
+@overload
+def measure(*, per: str | None = None) -> Callable[[Method], Method]: ...
+
+
+def measure(method: Any = None, /, *, per: str | None = None) -> Any:
+    """Marks `method(self, node, state, heard)` as a number to be summed over nodes and slots.
+
+    With `per`, the name of another measure, the sum is reported as a ratio to that one's.
+    """
+    if isinstance(method, str) or not isinstance(per, str | None):
+        raise TypeError('write @measure, or @measure(per="name") with the name of another measure')
+    kind = MEASURE._replace(per=per and per.replace("_", "-"))
+    return (lambda method: _marked(method, kind)) if method is None else _marked(method, kind)
 
 
 class Mark:

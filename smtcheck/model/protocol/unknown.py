@@ -19,6 +19,10 @@ class Unknown(ABC):
         """Whether its value passes `test`. If only some do, the caller is run again for the others."""
 
     @abstractmethod
+    def _fits(self, scalar: Any) -> bool:
+        """The same, for being one of the scalar's values."""
+
+    @abstractmethod
     def _declared(self) -> Sequence[Any]: ...
 
     @abstractmethod
@@ -80,6 +84,24 @@ class Boundary(Protocol):
     def concrete(self, value: Any) -> Any: ...
 
     def is_instance(self, value: Any, classes: Any) -> bool: ...
+
+    def apart(self, call: Callable[[], Any]) -> Any:
+        """What `call` gives, which changes nothing. Its paths need not multiply with the caller's."""
+
+    def prefix(self, items: tuple[Any, ...], length: Any) -> Any:
+        """`items[:length]`."""
+
+    def list_parts(self, value: Any, most: int) -> tuple[Any, tuple[Any, ...]] | None:
+        """The length and items of a tuple whose length is unknown, but at most `most`. Else None."""
+
+    def row_of(self, node: Any, neighbours: Sequence[Any]) -> Any:
+        """The position of `node` among `neighbours`, or -1."""
+
+    def select(self, column: Sequence[Any], writes: Sequence[tuple[Any, Any]], row: Any) -> Any:
+        """`column[row]`, once each value in `writes` has been put in its row."""
+
+    def store(self, column: Sequence[Any], writes: Sequence[tuple[Any, Any]]) -> Sequence[Any]:
+        """The whole of that column."""
 
 
 BOUNDARY: ContextVar[Boundary | None] = ContextVar("boundary", default=None)

@@ -134,7 +134,12 @@ class Encoding:
         channels = self.rules.start_channels[node]
         picked = self.choices.value(node, START_CHANNEL, 0, len(channels))
         channel = self._mapped(picked, [channel - 1 for channel in channels])
-        return self._wire(self.logic.start, node, START, lambda key: channel)
+        return self._wire(
+            self.logic.start,
+            node,
+            START,
+            lambda key: channel if key == "start_channel" else self.links.neighbour(node, key[1]),
+        )
 
     def _act(self, node: int) -> Signal:
         sends_on, listens_on, kind, to, *payload = self._wire(

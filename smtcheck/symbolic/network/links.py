@@ -7,6 +7,7 @@ from smtcheck.model.topology import ROOT, Link, Topology
 from smtcheck.model.topology_classes import LinkKinds
 from smtcheck.symbolic.circuit.gates import FALSE, TRUE
 from smtcheck.symbolic.circuit.system import System
+from smtcheck.symbolic.circuit.values import OneHot, Value
 
 
 class Links:
@@ -33,6 +34,15 @@ class Links:
 
     def of(self, node: int) -> Mapping[int, tuple[int, int]]:
         return self._of[node]
+
+    def neighbour(self, node: int, row: int) -> Value:
+        """The neighbour with so many of lower id before it, among None and the ids."""
+        circuit, links = self.circuit, sorted(self._of[node].items())
+        literals = {0: -circuit.at_least([linked for _, (linked, _) in links], row + 1)[-1]}
+        for position, (other, (linked, _)) in enumerate(links):
+            before = circuit.at_least([earlier for _, (earlier, _) in links[:position]], row + 1)
+            literals[other] = circuit.all([linked, before[row], -before[row + 1]])
+        return OneHot(circuit, literals)
 
     def reached(self, passable: Mapping[int, int]) -> dict[int, int]:
         """For each node, whether a path from the root leads to it through passable nodes alone."""

@@ -54,6 +54,7 @@ class _Ids:
 
     def __init__(self, logic: TracedProtocol) -> None:
         self._others = range(2, logic.rules.nodes + 1)
+        self._has_tables = bool(logic.rules.state.neighbours.stop)
         fields = range(len(logic.rules.state.scalars))
         self._outputs: dict[Traced, Sequence[Any]] = {
             logic.start: fields,
@@ -66,7 +67,8 @@ class _Ids:
             self.keys |= fresh
 
     def only_copied_and_compared(self) -> bool:
-        if self.keys & {"sends on", "listens on", "kind", "asked", "joined"}:
+        # A PerNeighbour keeps its rows in order of id.
+        if self._has_tables or self.keys & {"sends on", "listens on", "kind", "asked", "joined"}:
             return False
         for function in self._outputs:
             inputs = [it for it in function.inputs.values() if it.key in self.keys]
