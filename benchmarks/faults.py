@@ -11,7 +11,8 @@ import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from seeded_faults import FAULTS, Fault
+from mutation import Fault, OutOfDate, seeded
+from seeded_faults import FAULTS
 
 ROOT = Path(__file__).resolve().parents[1]
 # The tests nearest to a fault are tried first, by a part of its file's path; then those of all the engines.
@@ -36,20 +37,23 @@ HANG_SECONDS = 600
 
 
 def outcome(fault: Fault) -> str:
+    try:
+        file, text = seeded(fault, ROOT)
+    except OutOfDate:
+        return "OUT OF DATE"
+    path = file.relative_to(ROOT).as_posix()
     with tempfile.TemporaryDirectory() as folder:
         tree = Path(folder, "tree")
         shutil.copytree(ROOT, tree, ignore=shutil.ignore_patterns(".*", "__pycache__"))
-        file = tree / fault.file
-        text = file.read_text()
-        if text.count(fault.right) != 1:
-            return "OUT OF DATE"
-        file.write_text(text.replace(fault.right, fault.wrong))
-        tests = [*(it for part, nearest in NEAREST.items() if part in fault.file for it in nearest), *OTHERS]
+        (tree / path).write_text(text, encoding="utf-8")
+        tests = [*(it for part, nearest in NEAREST.items() if part in path for it in nearest), *OTHERS]
         command = [
             sys.executable,
             "-m",
             "pytest",
             "-x",
+            "-m",
+            "",  # the slow tests too
             "-q",
             "--tb=no",
             "-rfE",

@@ -1,310 +1,215 @@
-"""The faults that faults.py seeds. Each replaces one piece of right code with a wrong one."""
+"""The faults that faults.py seeds: a name, a function, the right code in it and the wrong code."""
 
-from typing import NamedTuple
-
-
-class Fault(NamedTuple):
-    name: str
-    file: str
-    right: str
-    wrong: str
-
-
-def _in(file: str, *faults: tuple[str, str, str]) -> list[Fault]:
-    return [Fault(name, file, right, wrong) for name, right, wrong in faults]
-
+from mutation import Fault
 
 FAULTS = (
-    *_in(
-        "smtcheck/engines/bmc/earliest.py",
-        ("bound: a slot is skipped", "else slot + 1", "else slot + 2"),
+    Fault(
+        "bound: a slot is skipped", "find_fastest", "A if B > C + D else C + 1", "A if B > C + D else C + 2"
     ),
-    *_in(
-        "smtcheck/engines/bmc/lassos.py",
-        (
-            "loop: not the shortest",
-            "    lassos.shorten()\n",
-            '    findings.no_lasso_of(len(findings.lasso.run) if findings.lasso else 0, "bmc")\n',
-        ),
-        ("bound: latest slot off by one", "proved_always(unformed,", "proved_always(unformed + 1,"),
+    Fault(
+        "loop: not the shortest",
+        "decide_failure",
+        "A.shorten()",
+        "findings.no_lasso_of(len(findings.lasso.run) if findings.lasso else 0, 'bmc')",
     ),
-    *_in(
-        "smtcheck/engines/bmc/monitored.py",
-        (
-            "settling: the bound is overrun",
-            "int(min(most, self.length + self.length // 4))",
-            "self.length + self.length // 4",
-        ),
+    Fault(
+        "bound: latest slot off by one",
+        "Lassos.find_any",
+        "A.proved_always(B, C)",
+        "A.proved_always(B + 1, C)",
     ),
-    *_in(
-        "smtcheck/engines/bmc/reductions.py",
-        ("symmetry: measured ratios ignored", "pdr == MEASURED:", "pdr is None:"),
+    Fault("settling: the bound is overrun", "MonitoredSearch.advance", "int(min(A, B))", "B"),
+    Fault("symmetry: measured ratios ignored", "_joining_in_order", "A == MEASURED", "A is None"),
+    Fault("proof: a bound is a proof", "RepetitionProof.holds_within", "run is None", "True"),
+    Fault("proof: giving up is a proof", "RepetitionProof.holds_within", "break", "return True"),
+    Fault(
+        "proof: a state is compared with itself",
+        "RepetitionProof._run_that_seems_fresh",
+        "A.differs(B - C, B, D)",
+        "A.differs(B, B, D)",
     ),
-    *_in(
-        "smtcheck/engines/bmc/repetition.py",
-        ("proof: a bound is a proof", "if run is None:", "if True:"),
-        (
-            "proof: giving up is a proof",
-            "except GaveUp:\n                break",
-            "except GaveUp:\n                return True",
-        ),
-        (
-            "proof: a state is compared with itself",
-            "differs(end - it, end, memory)",
-            "differs(end, end, memory)",
-        ),
+    Fault("loop: parity is left out", "Bmc.repeats", "range(A % B, A, B)", "range(0, A, B)"),
+    Fault("loop: no return to the start", "Bmc.repeats", "range(A % B, A, B)", "range(A % B + B, A, B)"),
+    Fault("loop: flags compared one way", "Bmc._sameness", "A not in B._one_hot", "False"),
+    Fault("proof: mistakes are not looked for", "Bmc._faulted", "A.faultless", "True"),
+    Fault(
+        "proof: induction without a base case",
+        "Houdini.invariants",
+        "A._follows(B.at(C, 0), [B.initial], D)",
+        "True",
     ),
-    *_in(
-        "smtcheck/engines/bmc/unrolled.py",
-        ("loop: parity is left out", "range(slots % period, slots, period)", "range(0, slots, period)"),
-        (
-            "loop: no return to the start",
-            "range(slots % period, slots",
-            "range(slots % period + period, slots",
-        ),
-        ("loop: flags compared one way", "if latch not in self._one_hot:", "if False:"),
-        ("proof: mistakes are not looked for", "FALSE if self.faultless else", "FALSE if True else"),
+    Fault("proof: a dropped lemma still supports", "Houdini.invariants", "del A[B]", "del A[B]; continue"),
+    Fault("proof: a hard lemma is believed", "Houdini._follows", "return False", "return True"),
+    Fault("proof: IC3 blocks a start state", "Ic3._generalised", "not A._includes_a_start(B)", "True"),
+    Fault("proof: IC3 stops early", "Ic3._open_level", "not A._blocked[B]", "len(A._blocked[B]) < 2"),
+    Fault(
+        "clauses: half of an inlined gate",
+        "Clauses.defining",
+        "[[*A, B] for A in C for B in D]",
+        "[[*A, B] for A in C for B in D[:1]]",
     ),
-    *_in(
-        "smtcheck/engines/induction/houdini.py",
-        (
-            "proof: induction without a base case",
-            "self._follows(step.at(it, 0), [step.initial], conflicts)",
-            "True",
-        ),
-        (
-            "proof: a dropped lemma still supports",
-            "del left[proven]\n                proven = 0",
-            "del left[proven]",
-        ),
-        (
-            "proof: a hard lemma is believed",
-            "self.gave_up = True\n            return False",
-            "self.gave_up = True\n            return True",
-        ),
+    Fault("gates: a and not a is a", "Circuit.both", "return FALSE", "return a"),
+    Fault("narrowing: stops after one slot", "System.constants", "A.remove(B[-1])", "A.remove(B.pop())"),
+    Fault(
+        "unroller: latches never change",
+        "Unrolling._extend",
+        "{A: B[C] for A, (D, C) in E}",
+        "{A: B[A] for A, (D, C) in E}",
     ),
-    *_in(
-        "smtcheck/engines/induction/ic3.py",
-        ("proof: IC3 blocks a start state", "not self._includes_a_start(fewer) and ", ""),
-        ("proof: IC3 stops early", "if not self._blocked[level]:", "if len(self._blocked[level]) < 2:"),
+    Fault(
+        "unroller: every slot has the same choices",
+        "Unrolling._extend",
+        "A[B] = C.leaf()",
+        "A[B] = self._frames[0][B] or C.leaf()",
     ),
-    *_in(
-        "smtcheck/symbolic/circuit/cnf.py",
-        ("clauses: half of an inlined gate", "for part in pair]", "for part in pair[:1]]"),
+    Fault("unroller: induction starts at the start", "Unrolling.__init__", "A.leaf() if B else C", "C"),
+    Fault(
+        "cause: the notes are left out of the proof",
+        "monitor_cause",
+        "Monitor(A, B, C, D, unformed=E, memory=F)",
+        "Monitor(A, B, C, D, unformed=E, memory=())",
     ),
-    *_in(
-        "smtcheck/symbolic/circuit/gates.py",
-        (
-            "gates: a and not a is a",
-            "a == FALSE or b == FALSE or a == -b:\n            return FALSE",
-            "a == FALSE or b == FALSE or a == -b:\n            return a",
-        ),
+    Fault("choices: a bit too few", "Choices.value", "(A - 1).bit_length()", "A.bit_length() - 1"),
+    Fault(
+        "slot: any listener acknowledges", "Encoding._acknowledgements", "both(A.at(B), C)", "both(TRUE, C)"
     ),
-    *_in(
-        "smtcheck/symbolic/circuit/system.py",
-        (
-            "narrowing: stops after one slot",
-            "lost.append(node if node in known else -node)\n                    known.remove(lost[-1])",
-            "known.remove(node if node in known else -node)",
-        ),
+    Fault("slot: the goal is ignored", "Encoding._forms", "not A.goal", "True"),
+    Fault("slot: every link is close", "Encoding._known_at_update", "A.of(B)[C][1]", "A.of(B)[C][0]"),
+    Fault("slot: one node is enough to form", "Encoding._forms", "A.all(B.values())", "A.any(B.values())"),
+    Fault("slot: mistakes at the start are lost", "Encoding.__init__", "A.ever(B, C)", "A.ever(B)"),
+    Fault("loop: the clock is left out", "Encoding.registers", "[A.clock, B, C]", "[B, C]"),
+    Fault("find: close links with --links range", "Links.__init__", "A == 'all'", "True"),
+    Fault("settling: the stem counts", "monitor_settling", "A.both(B.in_loop, C)", "C"),
+    Fault(
+        "settling: only before formation",
+        "monitor_settling",
+        "Monitor(A, B, C, D, unformed=False, memory=E)",
+        "Monitor(A, B, C, D, unformed=True, memory=E)",
     ),
-    *_in(
-        "smtcheck/symbolic/circuit/unrolling.py",
-        ("unroller: latches never change", "{latch: frame[it] for", "{latch: frame[latch] for"),
-        (
-            "unroller: every slot has the same choices",
-            "frame[node] = self.circuit.leaf()",
-            "frame[node] = self._frames[0][node] or self.circuit.leaf()",
-        ),
-        ("unroller: induction starts at the start", "leaf() if anywhere else", "leaf() if False else"),
+    Fault("slot: drops without limit", "LossCircuit._choice", "-A._spent[B]", "TRUE"),
+    Fault(
+        "radio: global collisions ignored", "RadioCircuit.deliveries", "A.both(B, -C._destroys(D, E))", "B"
     ),
-    *_in(
-        "smtcheck/symbolic/network/causes.py",
-        ("cause: the notes are left out of the proof", "memory=memory", "memory=()"),
+    Fault(
+        "radio: collisions only on the first channel",
+        "RadioCircuit.deliveries",
+        "A.listens_on.possible",
+        "A.listens_on.possible & 3",
     ),
-    *_in(
-        "smtcheck/symbolic/network/choices.py",
-        ("choices: a bit too few", "(size - 1).bit_length()", "size.bit_length() - 1"),
+    Fault("radio: a stranger's collision is sensed", "RadioCircuit.collision", "A.any(B)", "-FALSE"),
+    Fault("radio: local collisions ignored", "RadioCircuit.deliveries", "-A.jammed(B)", "-FALSE"),
+    Fault(
+        "radio: a collision takes three",
+        "RadioCircuit._is_crowded",
+        "A.at_least(B, 2)[2]",
+        "A.at_least(B, 3)[3]",
     ),
-    *_in(
-        "smtcheck/symbolic/network/encoding.py",
-        ("slot: any listener acknowledges", "both(to.at(it), self.received", "both(TRUE, self.received"),
-        ("slot: the goal is ignored", "if not self.rules.goal:", "if True:"),
-        ("slot: every link is close", "self.links.of(node)[sender][1]", "self.links.of(node)[sender][0]"),
-        (
-            "slot: one node is enough to form",
-            "circuit.all(self.joined_after",
-            "circuit.any(self.joined_after",
-        ),
-        ("slot: mistakes at the start are lost", "any(self._faults), start_fault)", "any(self._faults))"),
-        ("loop: the clock is left out", "[self.clock, self.drops, *(", "[self.drops, *("),
+    Fault("radio: unlinked nodes hear", "RadioCircuit._audible", "A.both(B, C.any(D))", "C.any(D)"),
+    Fault("memory: there is always room", "require_room", "has_room(A)", "True"),
+    Fault("solver: the end of a slice is UNSAT", "Prover.possible", "raise GaveUp", "return False"),
+    Fault("symmetry: ordered ids pass", "_Ids.only_copied_and_compared", "all(map(A._is_blind, B))", "True"),
+    Fault("symmetry: start channels ignored", "_extends", "colours[A] != colours[B]", "False"),
+    Fault(
+        "protocol: a wait is a slot longer",
+        "Cluster.start_waiting",
+        "A.replace(phase=Phase.SEARCH, wait=B - 1, channel=C)",
+        "A.replace(phase=Phase.SEARCH, wait=min(B, self.max_wait - 1), channel=C)",
     ),
-    *_in(
-        "smtcheck/symbolic/network/links.py",
-        ("find: close links with --links range", 'if kinds == "all" else', "if True else"),
+    Fault("protocol: a grant for another node counts", "Cluster.from_parent", "A.to == B.id", "True"),
+    Fault("protocol: any tier will do in a search", "Cluster.join", "A.tier == B.tier", "True"),
+    Fault("protocol: a search visits the parent's channel", "Cluster.join", "A == B.parent_channel", "False"),
+    Fault(
+        "protocol: channels are never handed on",
+        "Cluster.serve",
+        "A.replace(phase=B, granted=C, handed_out=C)",
+        "A.replace(phase=B, granted=C)",
     ),
-    *_in(
-        "smtcheck/symbolic/network/loops.py",
-        ("settling: the stem counts", "circuit.both(loop.in_loop, -holds)", "-holds"),
-        ("settling: only before formation", "unformed=False", "unformed=True"),
+    Fault(
+        "protocol: a rescan starts on the old channel",
+        "Acks.update",
+        "A.next(B.parent_channel)",
+        "B.parent_channel",
     ),
-    *_in(
-        "smtcheck/symbolic/network/losses.py",
-        ("slot: drops without limit", "both(wanted, -self._spent[self._most])", "both(wanted, TRUE)"),
+    Fault("plain radio: global collisions ignored", "arrivals", "A.count(B) > 1", "False"),
+    Fault("plain radio: local collisions ignored", "arrivals", "COLLISION if A in B else C", "C"),
+    Fault("plain radio: a sender hears", "arrivals", "A not in sending", "True"),
+    Fault("rows: drops without limit", "RowStepper.splits", "A <= most_drops", "True"),
+    Fault("rows: nothing is lost", "RowStepper._offers", "A if B < 1 else C", "C"),
+    Fault("rows: not split by joining", "RowStepper._update", "(joined, A, B)", "(after is None, A, B)"),
+    Fault("rows: any listener acknowledges", "RowStepper._offers", "A.to == B", "A.to != B"),
+    Fault("rows: a collision is silence", "RowStepper._offers", "(COLLIDED, A, B)", "(SILENCE, A, B)"),
+    Fault(
+        "rows: frames of one sender are confused",
+        "RowStepper._listening",
+        "(A.node, A.frame, A.asks)",
+        "(A.node, A.asks)",
     ),
-    *_in(
-        "smtcheck/symbolic/network/radio.py",
-        ("radio: global collisions ignored", "both(it, -self._destroys(sender, tuned))", "both(it, it)"),
-        ("radio: collisions only on the first channel", "listens_on.possible\n", "listens_on.possible & 3\n"),
-        (
-            "radio: a stranger's collision is sensed",
-            "self._circuit.any(self._audible(listener).values()))",
-            "-FALSE)",
-        ),
-        ("radio: local collisions ignored", "clear = -self.jammed(listener)", "clear = -FALSE"),
-        ("radio: a collision takes three", "at_least(senders, 2)[2]", "at_least(senders, 3)[3]"),
-        ("radio: unlinked nodes hear", "linked, circuit.any(", "-FALSE, circuit.any("),
+    Fault(
+        "rows: one node is enough to form",
+        "RowGraph.pieces",
+        "all(map(A._has_joined, B))",
+        "any(map(A._has_joined, B))",
     ),
-    *_in(
-        "smtcheck/symbolic/solvers/memory.py",
-        ("memory: there is always room", "if not has_room(size):", "if False:"),
+    Fault("rows: mistakes are passed over", "BreadthFirst._expand_one", "if faulty: ...", "False"),
+    Fault(
+        "rows: the latest slot is the earliest",
+        "BreadthFirst.longest_path",
+        "latest_parents[A] = B",
+        "latest_parents[A] = self.parents[A]",
     ),
-    *_in(
-        "smtcheck/symbolic/solvers/prover.py",
-        ("solver: the end of a slice is UNSAT", "        raise GaveUp\n", "        return False\n"),
+    Fault(
+        "rows: a loop closes at any clock", "ShortestLasso.one_slot_more", "A.clock == A.first_clock", "True"
     ),
-    *_in(
-        "smtcheck/symbolic/network/symmetry.py",
-        ("symmetry: ordered ids pass", "if not all(map(self._is_blind, function.tables)):", "if False:"),
-        ("symmetry: start channels ignored", "colours[node] != colours[image] or ", ""),
+    Fault(
+        "rows: loops begin a slot late", "ShortestLasso.one_slot_more", "A.layer(B)", "A.layer(max(B - 1, 0))"
     ),
-    *_in(
-        "encodings/cluster.py",
-        (
-            "protocol: a wait is a slot longer",
-            "Phase.SEARCH, wait=wait - 1",
-            "Phase.SEARCH, wait=min(wait, self.max_wait - 1)",
-        ),
-        ("protocol: a grant for another node counts", " and heard.to == node.id\n\n", "\n\n"),
-        ("protocol: any tier will do in a search", " and heard.tier == state.tier:", ":"),
-        (
-            "protocol: a search visits the parent's channel",
-            "if following == state.parent_channel:",
-            "if False:",
-        ),
-        ("protocol: channels are never handed on", ", handed_out=channel)", ")"),
+    Fault("rows: a bound is a proof", "decide_properties", "if A.finished: ...", "True"),
+    Fault("rows: any loop breaks settling", "decide_settling", "A == B.sought", "A != B.sought"),
+    Fault(
+        "products: a mixed test counts as its first value",
+        "ProductJudge._constant",
+        "A if all(B) else None",
+        "A",
     ),
-    *_in(
-        "encodings/acks.py",
-        (
-            "protocol: a rescan starts on the old channel",
-            "self.next(state.parent_channel)",
-            "state.parent_channel",
-        ),
+    Fault("products: an unclear union is cleared", "ProductJudge._clears", "return False", "return True"),
+    Fault("products: look-alikes stay dropped", "ProductJudge.first_with_event", "A == len(B._read)", "True"),
+    Fault("twins: a fork on an id is overlooked", "treats_chances_alike", "A.separated_by(B)", "False"),
+    Fault("twins: a weight may be an id", "treats_chances_alike", "A.isdisjoint(B.weighed_by)", "True"),
+    Fault("twins: drops are alike for all", "treats_chances_alike", "A.drops", "False"),
+    Fault("twins: equal choices count twice", "TwinSpace._start_chance", "A * B / C", "A * B"),
+    Fault(
+        "twins: close links pass for others",
+        "TwinSpace._are_twins",
+        "{A: B for A, B in C if D}",
+        "{A: 0 for A, B in C if D}",
     ),
-    *_in(
-        "smtcheck/plain/radio.py",
-        ("plain radio: global collisions ignored", "channels.count(channel) > 1", "False"),
-        (
-            "plain radio: local collisions ignored",
-            "COLLISION if channel in by_channel else surviving",
-            "surviving",
-        ),
-        ("plain radio: a sender hears", "if node not in sending:", "if True:"),
+    Fault(
+        "certificate: any start will do",
+        "RowChecker.__init__",
+        "raise Rejected('row 0 is not the start')",
+        "pass",
     ),
-    *_in(
-        "smtcheck/engines/factored/slot.py",
-        ("rows: drops without limit", "if drops <= most_drops:", "if True:"),
-        ("rows: nothing is lost", "if ratio < 1 else kept", "if False else kept"),
-        (
-            "rows: not split by joining",
-            "groups.setdefault((joined, spent, received)",
-            "groups.setdefault((after is None, spent, received)",
-        ),
-        (
-            "rows: any listener acknowledges",
-            "sender.asks and sender.frame.to == node",
-            "sender.asks and sender.frame.to != node",
-        ),
-        ("rows: a collision is silence", "[(COLLIDED, (), 0)]", "[(SILENCE, (), 0)]"),
-        ("rows: frames of one sender are confused", "(it.node, it.frame, it.asks)", "(it.node, it.asks)"),
+    Fault(
+        "certificate: rows need not be closed", "RowChecker._require_successors", "following - listed", "()"
     ),
-    *_in(
-        "smtcheck/engines/factored/graph.py",
-        (
-            "rows: one node is enough to form",
-            "all(map(self._has_joined",
-            "any(map(self._has_joined",
-        ),
-        ("rows: mistakes are passed over", "        if faulty:\n", "        if False:\n"),
-        (
-            "rows: the latest slot is the earliest",
-            "latest_parents[after] = row",
-            "latest_parents[after] = self.parents[after]",
-        ),
+    Fault("certificate: rows may hold more", "RowChecker._require_successors", "listed - following", "()"),
+    Fault(
+        "certificate: formed rows pass for never",
+        "RowChecker.require_unformed",
+        "any(map(A._formed, B))",
+        "False",
     ),
-    *_in(
-        "smtcheck/engines/factored/lassos.py",
-        ("rows: a loop closes at any clock", "after.clock == after.first_clock and ", ""),
-        (
-            "rows: loops begin a slot late",
-            "self._search.layer(self.slots)",
-            "self._search.layer(max(self.slots - 1, 0))",
-        ),
+    Fault(
+        "certificate: the latest slot is not checked",
+        "RowChecker.require_formed_by",
+        "if layer: ...",
+        "False",
     ),
-    *_in(
-        "smtcheck/engines/factored/properties.py",
-        (
-            "rows: a bound is a proof",
-            "    if search.finished:\n        for claim",
-            "    if True:\n        for claim",
-        ),
-        (
-            "rows: any loop breaks settling",
-            "marked[row] == claim.kind.sought",
-            "marked[row] != claim.kind.sought",
-        ),
-    ),
-    *_in(
-        "smtcheck/plain/products.py",
-        (
-            "products: a mixed test counts as its first value",
-            "constant = first if all(value is first for value in values) else None",
-            "constant = first",
-        ),
-        (
-            "products: an unclear union is cleared",
-            "        except _Unclear:\n            return False",
-            "        except _Unclear:\n            return True",
-        ),
-        (
-            "products: look-alikes stay dropped",
-            "if read == len(self._read):\n                return first",
-            "if True:\n                return first",
-        ),
-    ),
-    *_in(
-        "smtcheck/symbolic/network/symmetry.py",
-        ("twins: a fork on an id is overlooked", "any(ids.separated_by(*fork) for fork in forks) or ", ""),
-        ("twins: a weight may be an id", " or not ids.keys.isdisjoint(logic.calls.weighed_by)", ""),
-        ("twins: drops are alike for all", " or rules.options.drops or ", " or "),
-    ),
-    *_in(
-        "smtcheck/engines/probability/twins.py",
-        ("twins: equal choices count twice", "orders * size / equals", "orders * size"),
-        ("twins: close links pass for others", "{node: close for", "{node: 0 for"),
-    ),
-    *_in(
-        "smtcheck/plain/reachable_rows.py",
-        ("certificate: any start will do", 'raise Rejected("row 0 is not the start")', "pass"),
-        ("certificate: rows need not be closed", "for row in following - listed)", "for row in ())"),
-        ("certificate: rows may hold more", "for row in listed - following)", "for row in ())"),
-        ("certificate: formed rows pass for never", "if any(map(self._formed, layer)):", "if False:"),
-        ("certificate: the latest slot is not checked", "        if layer:\n", "        if False:\n"),
-        ("certificate: invariants are not checked", "if number is not None:", "if False:"),
-    ),
-    *_in(
-        "smtcheck/questions/verify.py",
-        ("certificate: an old claim is not proven again", "        if difference:\n", "        if False:\n"),
+    Fault("certificate: invariants are not checked", "RowChecker.require_no_event", "A is not None", "False"),
+    Fault(
+        "certificate: an old claim is not proven again",
+        "_Verifier._refutation_faults",
+        "if difference: ...",
+        "False",
     ),
 )

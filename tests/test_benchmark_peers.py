@@ -100,13 +100,6 @@ def test_a_capped_time_is_only_a_lower_bound(ours, theirs, shown, result):
     assert cost(theirs).startswith("more than") == theirs.capped
 
 
-def test_every_seeded_fault_still_fits_the_source():
-    from seeded_faults import FAULTS
-
-    root = Path(__file__).parents[1]
-    assert [it.name for it in FAULTS if (root / it.file).read_text().count(it.right) != 1] == []
-
-
 @needs_time
 def test_the_encoding_job_builds_more_clauses_for_more_slots():
     from jobs import _build_encoding
