@@ -212,6 +212,14 @@ TopologyArgument = Annotated[Topology, Group(_topology)]
 ModelOptions = Annotated[Options, Group(_model)]
 AllChannelOptions = Annotated[Options, Group(_model, {"channels": limits.CHANNELS})]
 TimingOptions = Annotated[TimingOverride, Group(_timing)]
+ChargePrices = Annotated[
+    str | None,
+    Option(
+        "--charge",
+        metavar="PRICES",
+        help="Microcoulombs a slot, such as idle=21.8,send=30. Default: the 6TiSCH simulator's.",
+    ),
+]
 # These three are known to be writable by the time the command starts.
 ReportFile = Annotated[Path | None, Group(_report)]
 SvgFile = Annotated[Path | None, Group(_svg)]
