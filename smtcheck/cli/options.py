@@ -8,7 +8,7 @@ from typer import Argument, Context, Option
 
 from smtcheck.cli.command import Group
 from smtcheck.engines.interface import EngineName
-from smtcheck.formats.networks.load import load_topology
+from smtcheck.formats.networks.load import load_layouts, load_topology
 from smtcheck.formats.networks.thresholds import DEFAULT_MIN_PDR, DEFAULT_MIN_RSSI
 from smtcheck.formats.writing import require_writable
 from smtcheck.model import limits
@@ -19,9 +19,12 @@ from smtcheck.model.topology import Topology
 from smtcheck.symbolic.solvers.prover import SolverName
 
 
-def _topology(
+def _source(
     source: Annotated[
-        str, Argument(metavar="TOPOLOGY", help="Links (1-2,1=3), a family (star:4, grid:2x3) or a file.")
+        str,
+        Argument(
+            metavar="TOPOLOGY", help="Links (1-2,1=3), a family (star:4, grid:2x3, disk:50:12:1) or a file."
+        ),
     ],
     root: Annotated[str | None, Option("--root", metavar="NAME", help="The node that is the root.")] = None,
     range_m: Annotated[
@@ -42,17 +45,18 @@ def _topology(
     nearest: Annotated[
         int | None, Option("--nearest", metavar="N", help="Keep only the N nodes nearest the root.")
     ] = None,
-) -> Topology:
-    return load_topology(
-        source,
-        root=root,
-        range_m=range_m,
-        close_m=close_m,
-        min_pdr=min_pdr,
-        min_rssi=min_rssi,
-        close_rssi=close_rssi,
-        nearest=nearest,
-    )
+) -> dict[str, Any]:
+    distances = {"range_m": range_m, "close_m": close_m}
+    signals = {"min_pdr": min_pdr, "min_rssi": min_rssi, "close_rssi": close_rssi}
+    return {"source": source, "root": root, "nearest": nearest, **distances, **signals}
+
+
+def _topology(source: Annotated[dict[str, Any], Group(_source)]) -> Topology:
+    return load_topology(**source)
+
+
+def _layouts(source: Annotated[dict[str, Any], Group(_source)]) -> object:
+    return load_layouts(**source)
 
 
 def _model(
@@ -209,6 +213,8 @@ def _itf(
 
 # Groups have no default, so they come first among a command's parameters, or after a `*`.
 TopologyArgument = Annotated[Topology, Group(_topology)]
+LayoutsArgument = Annotated[Any, Group(_layouts)]
+"""A Topology, or the DiskFamily of `disk:N:DEGREE`."""
 ModelOptions = Annotated[Options, Group(_model)]
 AllChannelOptions = Annotated[Options, Group(_model, {"channels": limits.CHANNELS})]
 TimingOptions = Annotated[TimingOverride, Group(_timing)]

@@ -3,13 +3,18 @@
 import re
 from collections.abc import Iterable
 from itertools import combinations
+from typing import TYPE_CHECKING
 
 from smtcheck.model import limits
 from smtcheck.model.errors import InputError
 from smtcheck.model.topology import Link, Topology
 
-FAMILIES = ("star", "line", "ring", "clique", "tree", "grid")
+if TYPE_CHECKING:
+    from smtcheck.model.disk import DiskFamily
+
+FAMILIES = ("star", "line", "ring", "clique", "tree", "grid", "disk")
 _LINK = re.compile(r"([0-9]+)\s*([-=])\s*([0-9]+)")
+_DISK = re.compile(r"(?i)\s*disk\s*:\s*([0-9]+)\s*:\s*([0-9]{1,9}(?:\.[0-9]+)?)\s*(?::\s*([0-9]{1,40})\s*)?")
 
 
 def parse_topology(text: str) -> Topology:
@@ -25,6 +30,31 @@ def parse_topology(text: str) -> Topology:
     links = [_link(item, position) for position, item in enumerate(items, 1)]
     # A lone self-link on node 1 should be reported as that, not as too small a network.
     return Topology(max(2, *(max(a, b) for a, b, _ in links)), tuple(links))
+
+
+def parse_unseeded(text: str) -> "DiskFamily | None":
+    """The family that `disk:50:12` stands for. Any other text is one topology, or none."""
+    match = _DISK.fullmatch(text)
+    return _disk_family(match) if match and not match[3] else None
+
+
+def _disk_family(match: re.Match[str]) -> "DiskFamily":
+    from smtcheck.model.disk import DiskFamily  # late, since it needs numpy
+
+    return DiskFamily(_count(match[1]), float(match[2]))
+
+
+def _disk(size: str) -> Topology:
+    match = _DISK.fullmatch(f"disk:{size}")
+    if not match:
+        raise InputError(f"{size!r} does not fit disk:NODES:DEGREE:SEED: write it like disk:50:12:1")
+    family = _disk_family(match)
+    if not match[3]:
+        raise InputError(
+            f"{family} is a new layout for each run, which only simulate and study can use; "
+            f"add a seed to pick one, as in {family}:1"
+        )
+    return family.topology(int(match[3]))
 
 
 def _link(item: str, position: int) -> Link:
@@ -46,6 +76,8 @@ def _count(digits: str) -> int:
 def _family(family: str, size: str) -> Topology:
     if family not in FAMILIES:
         raise InputError(f"unknown family {family!r}: choose from {', '.join(FAMILIES)}")
+    if family == "disk":
+        return _disk(size)
     match = re.fullmatch(r"([0-9]+)\s*[xX]\s*([0-9]+)" if family == "grid" else r"([0-9]+)()", size)
     if not match:
         example = "grid:2x3" if family == "grid" else f"{family}:4"

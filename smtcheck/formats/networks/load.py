@@ -4,13 +4,16 @@ import os
 import re
 from collections.abc import Hashable, Iterable, Sequence
 from numbers import Integral
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol, cast
 
 from smtcheck.formats.networks.thresholds import DEFAULT_MIN_PDR, DEFAULT_MIN_RSSI, Thresholds
 from smtcheck.model.errors import InputError
-from smtcheck.model.notation import parse_topology
+from smtcheck.model.notation import parse_topology, parse_unseeded
 from smtcheck.model.plain import plain
 from smtcheck.model.topology import Topology
+
+if TYPE_CHECKING:
+    from smtcheck.model.disk import DiskFamily
 
 _NEEDS = {
     **dict.fromkeys(("--range", "--close"), "no link here comes from positions"),
@@ -76,6 +79,25 @@ def load_topology(
             why = "the links are settled already" if graph.numbered else _NEEDS[flag]
             graph.notes.append(f"{flag} had no effect: {why}.")
     return number_nodes(graph, root, nearest)
+
+
+def load_layouts(
+    source: "TopologyLike | DiskFamily",
+    *,
+    root: Hashable = None,
+    nearest: int | None = None,
+    **thresholds: Any,
+) -> "Topology | DiskFamily":
+    """As `load_topology`, for a question that can take a new layout for each run."""
+    if isinstance(source, str):
+        source = parse_unseeded(source) or source
+    if not hasattr(source, "seed_of"):
+        return load_topology(source, root=root, nearest=nearest, **thresholds)
+    family = cast("DiskFamily", source)
+    picked = [flag for flag, value in (("--root", root), ("--nearest", nearest)) if value is not None]
+    if flags := [*picked, *Thresholds(**thresholds).given]:
+        raise InputError(f"{flags[0]} is for one layout; add a seed to pick one, as in {family}:1")
+    return family
 
 
 def _typed(source: str) -> Topology | None:
