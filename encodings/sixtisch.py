@@ -53,7 +53,7 @@ class SixTisch(SharedCell):
 
     def act(self, node: Node, state: State) -> Send | Listen:
         if state.phase == Phase.SCANNING:
-            return Listen(state.channel or node.choose(range(1, self.scanned + 1)))
+            return Listen(state.channel or node.choose(range(1, self.scanned + 1)), scanning=True)
         if state.phase == Phase.MEMBER and node.chance(self.beacon_probability):
             return Send(self.hop(node, self.scanned), BEACON)
         channel = self.hop(node, self.channels)

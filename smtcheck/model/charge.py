@@ -71,5 +71,5 @@ def _parsed(text: str) -> list[tuple[str, float]]:
         return [(name.strip(), float(price)) for name, _, price in pairs]
     except ValueError:
         raise InputError(
-            f"--charge takes prices in microcoulombs such as idle=21.8,scan-per-ms=7, not {reprlib.repr(text)}"
+            f"--charge takes microcoulombs, such as idle=21.8,scan-per-ms=7, not {reprlib.repr(text)}"
         ) from None

@@ -196,9 +196,16 @@ def act_node(rules: Rules, node: int, clock: int, values: Values, choose: Choose
 def update_node(
     rules: Rules, node: int, clock: int, values: Values, action: Action, sensed: Sensed, choose: Chooser
 ) -> Values:
+    return rules.update(updating_node(rules, node, clock, action, sensed, choose), values, sensed.heard)
+
+
+def updating_node(
+    rules: Rules, node: int, clock: int, action: Action, sensed: Sensed, choose: Chooser
+) -> Node:
+    """What update() and the measures are given as `node`."""
     known = {"sent": action.kind, "channel": action.channel, **_clock(rules, clock)}
     known |= {"collision": lambda: sensed.collision, "acked": sensed.acked}
-    return rules.update(_node(node, UPDATE, known, choose), values, sensed.heard)
+    return _node(node, UPDATE, known, choose)
 
 
 def _clock(rules: Rules, clock: int) -> dict[str, Any]:

@@ -91,7 +91,7 @@ def measure(method: Any = None, /, *, per: str | None = None) -> Any:
     """
     if isinstance(method, str) or not isinstance(per, str | None):
         raise TypeError('write @measure, or @measure(per="name") with the name of another measure')
-    kind = MEASURE._replace(per=per and per.replace("_", "-"))
+    kind = MEASURE._replace(per=per if per is None or ":" in per else per.replace("_", "-"))
     return (lambda method: _marked(method, kind)) if method is None else _marked(method, kind)
 
 
