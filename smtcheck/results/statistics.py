@@ -6,11 +6,15 @@ are approximate. scipy has all this, but takes longer to import than a small sim
 """
 
 import math
+import reprlib
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from itertools import accumulate, count
+
+from smtcheck.model.errors import InputError
+from smtcheck.model.plain import plain
 
 MISS = 0.05
 QUANTILES = (("median", 0.5), ("p90", 0.9), ("p99", 0.99))
@@ -18,6 +22,13 @@ QUANTILES = (("median", 0.5), ("p90", 0.9), ("p99", 0.99))
 Interval = tuple[float, float]
 OpenInterval = tuple[int | None, int | None]
 """An end that the runs cannot bound is None."""
+
+
+def require_share(given: float) -> float:
+    share: float = plain(given)
+    if type(share) not in (int, float) or not 0 <= share <= 1:
+        raise InputError(f"a quantile takes a share from 0 to 1, such as 0.9, not {reprlib.repr(share)}")
+    return share
 
 
 def share_interval(hits: int, runs: int, miss: float = MISS) -> Interval:
@@ -65,7 +76,7 @@ class Sample:
     def quantile(self, share: float) -> int | None:
         """Of all runs. None if too few finished, or if it would be no more than the last of a few runs."""
         # As a float, 0.9 times 70 is above 63.
-        rank = math.ceil(Fraction(str(share)) * self.runs)
+        rank = max(math.ceil(Fraction(str(share)) * self.runs), 1)
         return self.ranked(rank) if rank < self.runs else None
 
     def quantile_interval(self, share: float, miss: float = MISS) -> OpenInterval:

@@ -1,16 +1,23 @@
 """The page for simulate."""
 
+from dataclasses import replace
+
 from smtcheck.model.timing import Timing
 from smtcheck.present.figures.histogram import histogram
 from smtcheck.present.figures.markup import Content, element
 from smtcheck.present.report.document import badge, document, heading, section, table
+from smtcheck.present.report.nodes import node_panels
 from smtcheck.present.report.player import counterexample_run, player
 from smtcheck.present.report.result import property_runs, question, reading_notes
-from smtcheck.present.sentences.simulation import percentage, radio_on, spread, summary, violations
+from smtcheck.present.report.shading import Column
+from smtcheck.present.sentences.phrases import percentage
+from smtcheck.present.sentences.simulation import counted_runs, radio_on, spread, summary, violations
 from smtcheck.results.simulation import SimulationResult
 
 
 def simulation_page(result: SimulationResult, timing: Timing) -> str:
+    result = replace(result, timing=timing)
+    nodes = node_panels(result, counted_runs(result), _missing(result))
     first, *others = summary(result)
     lasso, asked = result.counterexample, question(result.topology, result.options)
     runs = [counterexample_run("A stuck run: a real counterexample", lasso, result.stuck)] if lasso else []
@@ -20,19 +27,28 @@ def simulation_page(result: SimulationResult, timing: Timing) -> str:
     return document(
         first,
         heading("simulate", badges, first, others, asked),
-        element("div", _formation(result, timing), _outcomes(result, timing), class_="pair")
-        if result.runs
+        element("div", _formation(result), _outcomes(result), class_="pair")
+        if result.runs and result.can_form
         else None,
-        player(result.topology, runs, timing),
+        nodes,
+        player(result.topology, runs, timing) if runs or not nodes else None,
         reading_notes(result.topology),
     )
 
 
-def _formation(result: SimulationResult, timing: Timing) -> Content:
-    return section("When the runs formed", histogram(result.slots, timing)) if result.slots else None
+def _missing(result: SimulationResult) -> list[Column]:
+    runs = [result.missing.get(name, 0) for name in result.topology.names]
+    return [Column("missing when cut off", runs, [f"{each:,}" for each in runs])] if any(runs) else []
 
 
-def _outcomes(result: SimulationResult, timing: Timing) -> Content:
+def _formation(result: SimulationResult) -> Content:
+    if not result.slots:
+        return None
+    lines = element("div", (element("p", line) for line in spread(result)), class_="spread")
+    return section("When the runs formed", histogram(result.slots, result.timing), lines)
+
+
+def _outcomes(result: SimulationResult) -> Content:
     def row(label: Content, runs: int) -> tuple[Content, ...]:
         bar = element("span", element("i", style=f"width: {runs / result.runs:.1%}"), class_="share")
         return label, f"{runs:,}", percentage(runs / result.runs), bar
@@ -47,11 +63,10 @@ def _outcomes(result: SimulationResult, timing: Timing) -> Content:
         row("cut off", result.cut_off),
     ]
     overlap = "A stuck run can have several causes." if len(result.cause_counts) > 1 else None
-    quantiles = spread(result, timing) if result.slots else ()
+    awake = radio_on(result)
     return section(
         "What became of them",
         table(("Outcome", "Runs", "Share", ""), rows),
         element("p", overlap, class_="aside"),
-        element("div", (element("p", line) for line in quantiles), class_="spread"),
-        element("p", radio_on(result, timing), class_="spread") if result.radio_on else None,
+        element("p", awake, class_="spread") if awake else None,
     )

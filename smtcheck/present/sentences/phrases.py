@@ -10,6 +10,7 @@ from smtcheck.model.options import MEASURED, Options
 from smtcheck.model.timing import Timing
 from smtcheck.model.topology import Topology
 from smtcheck.model.trace import NodeSlot, Trace, recorded
+from smtcheck.results.statistics import share_interval
 
 WITHOUT_WAITS = frozenset({"repaired", "6tisch"})
 """The built-in protocols that never read --min-wait or --max-wait. Of a user's file, that is not known."""
@@ -104,3 +105,17 @@ def frame_words(node_slot: NodeSlot, names: Sequence[str]) -> list[str]:
 def value_text(value: Any) -> str:
     """A value from a trace."""
     return f"({','.join(map(value_text, value))})" if isinstance(value, list) else str(value)
+
+
+def percentage(share: float) -> str:
+    """Never rounded to none or to all, when it is neither."""
+    digits = 1
+    while 0 < share < 1 and round(100 * share, digits) in (0, 100):
+        digits += 1
+    return f"{100 * share:.{digits}f}%"
+
+
+def share_text(hits: int, runs: int, remark: str = "") -> str:
+    """A sampled share with its interval. `remark` goes last in the brackets."""
+    low, high = map(percentage, share_interval(hits, runs))
+    return f"{percentage(hits / runs)} (95% confidence interval {low} to {high}{remark})"

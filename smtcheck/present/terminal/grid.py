@@ -44,6 +44,11 @@ def grid(rows: Sequence[TextRow], width: int) -> str:
     return "\n\n".join(tables)
 
 
+def table(rows: Sequence[Sequence[str]], width: int) -> str:
+    """An indented `grid` whose cells stay on one line."""
+    return textwrap.indent(grid([[[cell] for cell in row] for row in rows], width - 2), "  ")
+
+
 def _blocks(least: Sequence[int], width: int) -> list[list[int]]:
     blocks = [[0]]
     for column in range(1, len(least)):

@@ -3,13 +3,15 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from smtcheck.formats.wording import counted
 from smtcheck.model.timing import Timing
-from smtcheck.present.sentences.phrases import GOAL_MISSED
-from smtcheck.present.sentences.simulation import percentage, radio_on, spread, summary, violations
+from smtcheck.present.sentences.phrases import GOAL_MISSED, percentage
+from smtcheck.present.sentences.simulation import counted_runs, radio_on, spread, summary, violations
 from smtcheck.present.terminal.answer import question_text
 from smtcheck.present.terminal.grid import paragraph, statement
+from smtcheck.present.terminal.nodes import node_parts
 from smtcheck.present.terminal.trace import lasso_text, legend, states_text
 from smtcheck.results.simulation import SimulationResult
 
@@ -24,14 +26,16 @@ def shows_trace(nodes: int) -> bool:
 
 
 def simulation_text(result: SimulationResult, timing: Timing, width: int) -> str:
+    result = replace(result, timing=timing)
     parts = [
         question_text(result.topology, result.options, width),
         statement(summary(result), width),
     ]
     if result.slots:
-        parts += ["\n".join(spread(result, timing)), "\n".join(_histogram(sorted(result.slots)))]
-    if result.radio_on:
-        parts.append(paragraph(radio_on(result, timing), width))
+        parts += ["\n".join(spread(result)), "\n".join(_histogram(result.slots))]
+    parts += node_parts(result, counted_runs(result), width)
+    if awake := radio_on(result):
+        parts.append(paragraph(awake, width))
     if result.cause_counts:
         parts.append("\n".join(_causes(result, width)))
     elif result.stuck_runs:
@@ -60,7 +64,7 @@ def simulation_text(result: SimulationResult, timing: Timing, width: int) -> str
 
 
 def _histogram(slots: Sequence[int]) -> Iterator[str]:
-    first, last = slots[0], slots[-1]
+    first, last = min(slots), max(slots)
     step = math.ceil((last - first + 1) / _BARS)
     counts = Counter((slot - first) // step for slot in slots)
     labels = [f"{low}..{low + step - 1}" if step > 1 else str(low) for low in range(first, last + 1, step)]

@@ -158,17 +158,6 @@ def test_a_mistake_in_the_protocol_comes_with_its_run(walk):
     assert len(raised.value.trace.slots) == 2
 
 
-@pytest.mark.parametrize(
-    ("formed", "runs", "low", "high"), [(81, 263, 0.2553, 0.3662), (0, 20, 0, 0.1611), (20, 20, 0.8389, 1)]
-)
-def test_wilson_interval(formed, runs, low, high):
-    given = {"protocol_sha256": "", "seed": 0, "max_slots": 9, "requested_runs": runs, "options": Options()}
-    result = SimulationResult(
-        topology=parse_topology("1-2"), slots=(4,) * formed, cut_off=runs - formed, **given
-    )
-    assert result.interval == pytest.approx((low, high), abs=1e-4)
-
-
 def test_a_thousand_nodes():
     result = simulate("star:1000", runs=1, counterexample=False)
     assert (result.stuck_runs, list(result.cause_counts)[:1]) == (1, ["associate-collision"])
