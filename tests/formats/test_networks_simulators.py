@@ -106,7 +106,7 @@ def test_the_type_of_a_mote_marks_the_root(load, mote_type, root):
 def test_several_roots_are_noted_and_the_flag_outranks_a_mark(load):
     sink = tags(description="Sink")
     topology = load(cooja("UDGM", types=["", sink, sink]))
-    assert (topology.name(1), "(2, 3)" in topology.notes[-1]) == ("1", True)
+    assert (topology.name(1), "(2, 3)" in topology.notes[-1]) == ("2", True)
     assert load(cooja("UDGM", types=["", sink, ""]), root="3").name(1) == "3"
 
 
@@ -129,8 +129,8 @@ BY_CHANNEL = {"LINK_QUALITY": {"11": 1, "15": 0.8, "20": 0.4}}
     [
         (tschsim(UDGM, 25, UDGM_RX_SUCCESS=0.2), 0.8, 0.8),
         (tschsim(UDGM, 25, {"UDGM_CONSTANT_LOSS": True}, UDGM_RX_SUCCESS=0.2), 0.2, 0.8),
-        (tschsim(UDGM, 50.9), 1, 1),
-        (tschsim(UDGM, 51), None, None),
+        (tschsim(UDGM, 50), 1, 1),
+        (tschsim(UDGM, 50.9), None, None),
         (tschsim(LOGISTIC, 20, {"TX_POWER_DBM": -27}, TX_POWER_DBM=-25), logistic(-1), logistic(1)),
         (tschsim(LOGISTIC, 20, TX_POWER_DBM=-30), None, None),
         (tschsim(LOGISTIC, 200, TX_POWER_DBM=30), None, None),

@@ -86,10 +86,10 @@ def _read_edges(
             data = {role: attributes[heading] for role, heading in headings.items() if heading in attributes}
             ratio, rssi = delivery_ratio(data.get("pdr"), percent=percent), signal_strength(data.get("rssi"))
             close = truth(data["close"], "close") if "close" in data else closeness(data.get("kind"))
-            measurements.add(a, b, ratio, rssi, close, data.get("channel", ""))
-            one_way = (listed_once or (ratio, rssi) != (None, None)) if directed is None else directed
-            if a != b and not one_way:
-                measurements.add(b, a, ratio, rssi, close, data.get("channel", ""))
+            one_way = (listed_once or "pdr" in data or rssi is not None) if directed is None else directed
+            for ends in [(a, b)] if one_way or a == b else [(a, b), (b, a)]:
+                if direction := measurements.add(*ends, ratio, rssi, close, data.get("channel", "")):
+                    direction.blank |= "pdr" in data and ratio is None
         except InputError as error:
             raise InputError(f"{place}: {error}") from error
     # Editors such as yEd save every drawing as a directed graph.

@@ -1,5 +1,6 @@
 """Square matrices: a row for each sender, and a column for each listener."""
 
+import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import cache
@@ -23,7 +24,7 @@ from smtcheck.formats.networks.names import loosely, node_name
 from smtcheck.formats.networks.thresholds import Thresholds
 from smtcheck.formats.networks.values import as_number, is_blank, is_kind
 from smtcheck.formats.reading import located
-from smtcheck.formats.wording import counted, quoted
+from smtcheck.formats.wording import counted, quoted, some
 from smtcheck.model import limits
 from smtcheck.model.errors import InputError
 
@@ -51,6 +52,8 @@ def find_matrix(text: str) -> Matrix | None:
         rows = [(line, trimmed(cells)) for line, cells in whole]
         if matrix := _labelled(rows):
             _require_whole_rows(matrix, whole)
+            return matrix
+        if matrix := _among_remarks(rows):
             return matrix
         _refuse_near_matrix(rows)
         with suppress(InputError):
@@ -99,6 +102,47 @@ def _labelled(rows: list[Row]) -> Matrix | None:
         ):
             return Matrix(names, [body[loosely(name)] for name in names], _skipped(rows[:at]))
     return None
+
+
+def _among_remarks(rows: list[Row]) -> Matrix | None:
+    """The names of the rows may stand in any column, and columns of words may stand beside the entries."""
+    for at, (_, header) in enumerate(rows[: min(_MOST_TITLES, len(rows) - 2)]):
+        if not _are_titles(rows[:at]) or len(header) < len(rows) - at - 1:
+            continue
+        body = rows[at + 1 :]
+        width = max(len(header), *(len(cells) for _, cells in body))
+        headings = [*map(loosely, header), *[""] * (width - len(header))]
+        columns = list(zip(*([*cells, *[""] * (width - len(cells))] for _, cells in body), strict=True))
+        for own, labels in enumerate(columns):
+            row_of = {loosely(label): place for place, label in enumerate(labels) if label}
+            kept = [place for place, heading in enumerate(headings) if heading in row_of]
+            if own in kept or not len(body) == len(row_of) == len(kept) == len({headings[it] for it in kept}):
+                continue
+            others = sorted(set(range(width)) - {own, *kept})
+            names = [header[it] for it in kept]
+            entries = {_value(cell) for it in kept for cell in columns[it]}
+            if (
+                entries == {None}
+                or not _are_names(names)
+                or _could_be_entries(names)
+                or headings[own].isdigit()
+            ):
+                continue
+            if all(_holds_remarks(headings[it], columns[it]) for it in others):
+                places = [row_of[headings[it]] for it in kept]
+                ordered = [(body[row][0], [columns[it][row] for it in kept]) for row in places]
+                ignored = [quoted(header[it]) for it in others if headings[it]]
+                notes = [f"Ignored columns: {some(ignored)}."] if ignored else []
+                return Matrix(names, ordered, notes + _skipped(rows[:at]))
+    return None
+
+
+def _holds_remarks(heading: str, cells: Sequence[str]) -> bool:
+    """Any other column may be that of a node whose row is missing."""
+    values = [_value(cell) for cell in cells if not is_blank(cell)]
+    if re.search("remark|comment|note", heading) and not any(map(str.isdigit, heading)):
+        return True
+    return set(values) == {None} or not (heading or values)
 
 
 def _require_whole_rows(matrix: Matrix, untrimmed: list[Row]) -> None:
@@ -178,8 +222,11 @@ def _not_square(line: int, fault: str) -> InputError:
 
 
 def _bad_entry(line: int, cell: str) -> InputError:
+    weight = ", which looks like a weight, a distance or a percentage without its sign" * (
+        (_value(cell) or 0) > 1
+    )
     return InputError(
-        f"line {line}: the matrix holds {quoted(cell)}; its cells must all be 0 or 1, "
+        f"line {line}: the matrix holds {quoted(cell)}{weight}; its cells must all be 0 or 1, "
         "delivery ratios from 0 to 1, or RSSIs below 0 dBm. If it is a table, give it a header"
     )
 
@@ -220,6 +267,7 @@ def _is_no_table(square: list[list[float | None]]) -> bool:
         (len(square) > 4 and not words)
         or values <= {0, 1}
         or max(values) <= 0
+        or diagonal == {-1}
         or (min(values) >= 0 and max(values) <= 1 and any(set(row[:2]) != {0, 1} for row in square))
         or (diagonal <= {0, None} and square == [list(column) for column in zip(*square, strict=True)])
     )
@@ -250,6 +298,10 @@ def read_matrix(matrix: Matrix, thresholds: Thresholds) -> NamedGraph:
         for b, cell in zip(names, cells, strict=False)
         if a != b and value_of(cell) != 0
     ]
+    values = {value_of(cell) or 0 for *_, cell in entries}
+    if {it for it in values if it < 0} == {-1} and max(values) > 0:
+        entries = [entry for entry in entries if value_of(entry[3]) != -1]
+        graph.notes.append("A cell of -1 is taken for no link.")
     in_dbm = bool(entries) and (value_of(entries[0][3]) or 0) < 0
     adjacency = all(value_of(cell) == 1 and "%" not in cell for *_, cell in entries)
     for line, a, b, cell in entries:

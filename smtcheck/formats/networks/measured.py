@@ -24,6 +24,8 @@ class Direction:
     """The channel of each of those ratios, as it was written."""
     rssi_sum: float = 0.0
     rssis: int = 0
+    blank: bool = False
+    """A row had a place for its ratio, and no number in it."""
 
     def add(self, ratio: float | None, rssi: float | None, channel: str) -> None:
         if ratio is not None:
@@ -103,13 +105,15 @@ class Measurements:
                 f"Linked: a mean delivery ratio of at least {thresholds.min_pdr:g} in both directions "
                 "(--min-pdr)."
             )
-        if not self._rated:
-            working.update(
-                pair for pair, it in unrated.items() if not it.rssis or it.reaches(thresholds.min_rssi)
-            )
-            _explain_unrated(graph, thresholds, unrated, beside_ratios=bool(ratios))
-        elif unrated:
-            pairs = list(dict.fromkeys(" - ".join(natural_order(pair)) for pair in unrated))
+        blank = [pair for pair, it in unrated.items() if self._rated or it.blank]
+        for pair in blank:
+            del unrated[pair]
+        working.update(
+            pair for pair, it in unrated.items() if not it.rssis or it.reaches(thresholds.min_rssi)
+        )
+        _explain_unrated(graph, thresholds, unrated, beside_ratios=bool(ratios))
+        if blank:
+            pairs = list(dict.fromkeys(" - ".join(natural_order(pair)) for pair in blank))
             graph.notes.append(
                 f"Dropped {counted(len(pairs), 'pair')} with a blank ratio, which counts as 0: "
                 f"{some(pairs)}. Write 1 for a link that loses nothing."

@@ -22,6 +22,8 @@ class NamedGraph:
     """By sender and listener, for both directions of every link, or for none."""
     marked: set[str] = field(default_factory=set)
     """The nodes that the file describes as a root, whatever their names."""
+    own_root: tuple[str, str] | None = None
+    """The node that the file's own tool takes for the root whatever is marked, and a clause that says so."""
     positions: dict[str, Point] = field(default_factory=dict)
     part_of: int | None = None
     notes: list[str] = field(default_factory=list)

@@ -52,11 +52,16 @@ def _root(graph: NamedGraph, order: list[str], wanted: object) -> tuple[str, str
         return _find_root(order, wanted), " (--root)"
     if graph.numbered:
         return order[0], ""
+    if graph.own_root:
+        return graph.own_root[0], f", {graph.own_root[1]}; --root names another"
     marked = [name for name in order if name in graph.marked or names_root(name)]
     if len(marked) == 1:
         return marked[0], ", the only one marked as a root or a sink; --root names another"
-    several = f", since several are marked as a root or a sink ({some(marked)})" if marked else ""
-    return order[0], f", the lowest id{several}; --root names another"
+    if marked:
+        return marked[
+            0
+        ], f", the first of those marked as a root or a sink ({some(marked)}); --root names another"
+    return order[0], ", the lowest id; --root names another"
 
 
 def _find_root(names: list[str], root: object) -> str:

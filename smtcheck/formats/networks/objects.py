@@ -17,6 +17,7 @@ from smtcheck.model.errors import InputError
 
 _END = r"(\([^()]*+\)|[^\s,;{]++)[\s,;]++"
 _EDGE_LINE = re.compile(rf"\s*+{_END}{_END}(\{{.{{0,10000}}\}})\s*")
+_NUMPY = re.compile(r"(?<=: )np\.\w++\(([^()]*+)\)")
 
 
 def read_object(source: Any, thresholds: Thresholds) -> NamedGraph:
@@ -88,7 +89,7 @@ def read_edge_list(text: str, thresholds: Thresholds) -> NamedGraph:
 def _dictionary(text: str) -> dict[str, str] | None:
     try:
         # literal_eval builds plain values and runs nothing.
-        value = ast.literal_eval(text)
+        value = ast.literal_eval(_NUMPY.sub(r"\1", text).replace(": nan", ": 'nan'"))
         return _as_text(value) if isinstance(value, dict) else None
     except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
         return None
@@ -128,12 +129,32 @@ def _adjacent(nodes: Sequence[GraphNode], adjacency: object, directed: bool | No
     return edges
 
 
+def is_site(fields: Mapping[str, object]) -> bool:
+    """Whether this holds a testbed's nodes, and so is no node itself and no graph."""
+    nodes = fields.get("nodes", fields.get("resources"))
+    listed = isinstance(nodes, list) and any(isinstance(it, dict) and "network_address" in it for it in nodes)
+    return listed and {"links", "edges", "adjacency"}.isdisjoint(fields)
+
+
+def _nodes_of_sites(items: object) -> dict[str, dict[str, object]]:
+    records = _records(items, "node")
+    if not any({"nodes", "resources"} & it.keys() and not {"x", "y"} & it.keys() for it in records.values()):
+        return records
+    nodes = {}
+    for at, site in enumerate(records.values(), 1):
+        name = next((site[key] for key in ("site", "location", "name") if key in site), at)
+        with located(f"site {at}"):
+            listed = _records(site.get("nodes", site.get("resources")), "node")
+        nodes |= {f"site {at}: {place}": {"site": name} | node for place, node in listed.items()}
+    return nodes
+
+
 def read_node_list(items: object, thresholds: Thresholds) -> NamedGraph:
-    """Nodes with positions, as IoT-LAB lists them."""
+    """Nodes with positions, as IoT-LAB lists them: by themselves, or under their site."""
     graph = NamedGraph(notes=["Read as a list of nodes."])
     nodes = [
         _node(place, next((it[key] for key in ("network_address", "id", "name") if key in it), None), it)
-        for place, it in _records(items, "node").items()
+        for place, it in _nodes_of_sites(items).items()
     ]
     if len(sites := _values(nodes, "site")) > 1:
         raise InputError(f"each site has its own coordinates, so list just one of {some(sites)}")

@@ -5,6 +5,7 @@ import re
 
 from smtcheck.formats.networks import objects
 from smtcheck.formats.networks.matrix import find_matrix, read_matrix
+from smtcheck.formats.networks.mobility import read_mobility
 from smtcheck.formats.networks.named_graph import NamedGraph
 from smtcheck.formats.networks.native import read_native
 from smtcheck.formats.networks.table import read_table
@@ -72,6 +73,8 @@ def _read(text: str, thresholds: Thresholds) -> NamedGraph:
         return read_tossim(text, gains[1].replace("\t", " "), thresholds)
     if objects.is_edge_list(text):
         return objects.read_edge_list(text, thresholds)
+    if motes := read_mobility(text, thresholds):
+        return motes
     if matrix := find_matrix(text):
         return read_matrix(matrix, thresholds)
     if typed := _as_typed(text):
@@ -104,6 +107,8 @@ def _read_json(text: str, thresholds: Thresholds) -> NamedGraph:
     fields = as_fields(value, "the JSON")
     if not tschsim.KEYS.isdisjoint(fields):
         return tschsim.read_tschsim(fields, thresholds)
+    if "format" not in fields and objects.is_site(fields):
+        return objects.read_node_list([fields], thresholds)
     if "format" not in fields and any(_holds_objects(fields.get(key)) for key in ("nodes", "links", "edges")):
         return objects.read_node_link(fields, thresholds)
     if not {"format", "links", "topology"}.isdisjoint(fields):
@@ -115,6 +120,8 @@ def _read_json(text: str, thresholds: Thresholds) -> NamedGraph:
             "this is a configuration of the 6TiSCH simulator, which holds no links; give the K7 file that "
             "conn_trace names, or a family: line:N for Linear, clique:N for FullyMeshed"
         )
+    if any(map(tschsim.SETTING.fullmatch, fields)):
+        return tschsim.read_tschsim(fields, thresholds)
     raise InputError(
         'the JSON has no "NODE_TYPES" (TSCH-Sim), "nodes" (node-link), "items" (IoT-LAB), or "links" or '
         '"topology" (smtcheck)'

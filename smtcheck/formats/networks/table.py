@@ -70,7 +70,7 @@ def _read_k7(text: str, shape: TableShape, thresholds: Thresholds) -> NamedGraph
     measurements = _read_links(graph, text, shape, partial_rows=True)
     # A spreadsheet doubles the quotation marks of the first line, so it is not parsed as JSON.
     header = "".join(islice(lines_of(text), shape.first_line - 2))[:10_000].replace('"', "")
-    channels = re.search(r"\bchannels\s*:\s*(\[[^\]]*\])", header)
+    channels = re.search(r"\bchannels\s*:\s*(\[[^\]]*\]|[0-9]+-[0-9]+)", header)
     measurements.link(graph, thresholds, channels_in(channels[1]) if channels else ())
     stated = re.search(r"node_count\s*:\s*([0-9]{1,9})", header)
     if stated and int(stated[1]) != len(graph.names):

@@ -122,8 +122,11 @@ def _without_header(sample: list[tuple[int, str]], thresholds: Thresholds) -> Ta
         delimiter, rows = " ", [row for row in splits[" "] if len(row[1]) > 1]
     rows = _without_titles(rows)
     _require_first_row_is_data(rows)
-    roles = _guess_roles(rows, thresholds)
+    weighted = delimiter in " \t" and _is_weighted([cells for _, cells in rows], thresholds)
+    roles = {"a": 0, "b": 1, "weight": 2} if weighted else _guess_roles(rows, thresholds)
     notes = [f"There is no known header, so the columns are taken as {', '.join(roles)}."]
+    if weighted:
+        notes.append("The weights are ignored; if they are delivery ratios, add a header such as a b pdr(%).")
     skipped = [(number, line) for number, line in sample if number < rows[0][0]]
     for number, line in skipped:
         if any(
@@ -166,6 +169,26 @@ def _require_first_row_is_data(rows: list[Row]) -> None:
 
 def _numbers_in(cells: list[str]) -> int:
     return sum(as_number(cell.removesuffix("%")) is not None for cell in cells)
+
+
+def _is_weighted(table: list[list[str]], thresholds: Thresholds) -> bool:
+    """Whether this is networkx's weighted edge list, with weights that can be neither ratios nor RSSIs."""
+    if any(len(cells) != 3 or as_number(cells[2]) is None for cells in table):
+        return False
+    weights: dict[frozenset[str], str] = {}
+    # A pair whose directions differ was measured.
+    if any(a == b or weights.setdefault(frozenset((a, b)), weight) != weight for a, b, weight in table):
+        return False
+    if _link_role([cells[2] for cells in table]) or not _are_ids([cells[1] for cells in table]):
+        return False
+    if not all(_numbers_in(cells[1:2]) for cells in table):
+        return True
+    # These could be id,x,y too. But then x would hardly ever link all the ids up.
+    reached = set(table[0][:2])
+    while more := {end for pair in weights if pair & reached for end in pair} - reached:
+        reached |= more
+    repeats_ids = len({cells[0] for cells in table}) < len(table) - 1
+    return thresholds.range_m is None and (repeats_ids or all(pair <= reached for pair in weights))
 
 
 def _guess_roles(rows: list[Row], thresholds: Thresholds) -> dict[str, int]:

@@ -1,13 +1,13 @@
 """TSCH-Sim configurations."""
 
-import math
+import re
 from collections.abc import Iterator
 from statistics import fmean
 
 from smtcheck.formats.networks.geometry import explain_model, measure, point
 from smtcheck.formats.networks.measured import Measurements
 from smtcheck.formats.networks.named_graph import NamedGraph
-from smtcheck.formats.networks.names import describes_root, loosely, node_name
+from smtcheck.formats.networks.names import loosely, node_name
 from smtcheck.formats.networks.propagation import Disk, LossModel
 from smtcheck.formats.networks.thresholds import Thresholds
 from smtcheck.formats.networks.tschsim_settings import Fields, Settings
@@ -28,6 +28,11 @@ KEYS = frozenset(
         "simulation_duration_sec",
     }
 )
+SETTING = re.compile(
+    r"results_dir|save_results|log_(?:file|levels?\w*)|(?:simulation|scheduling|emulate|mac|tsch|orchestra|routing"
+    r"|rpl|app|positioning|mobility|udgm|logloss|pister|awgn|phy|web)_\w+"
+)
+"""Any setting has a default, so one of these may be all that a configuration holds."""
 _DEFAULT_NODES = 7
 _DEFAULT_RSSI = -70.0
 # One short connection can join a million pairs, so repeating it must not cost without end.
@@ -75,11 +80,11 @@ class _Reader:
                 names = [self.graph.declare(str(number)) for number in range(first, first + count)]
             self.members.setdefault(_type_name(node_type.get("name")), []).extend(names)
             self.settings.update(dict.fromkeys(names, Settings(self.config, node_type)))
-            if describes_root(_type_name(node_type.get("name"))):
-                self.graph.marked.update(names)
             self.node_types.append((f"{place}, ", node_type))
         if not self.graph.names:
             raise InputError("the TSCH-Sim configuration has no nodes: every COUNT is 0")
+        if "1" in self.graph.names:
+            self.graph.own_root = "1", "which is always TSCH-Sim's coordinator"
 
     def _entries(self, key: str) -> Iterator[tuple[str, Fields, Fields]]:
         """Each entry under `key`, in the node types and at the top, with its place and its owner."""
@@ -160,15 +165,13 @@ class _Reader:
         if not graph.positions:
             raise InputError(
                 "the links depend on distance, but there are no POSITIONS: a layout that TSCH-Sim generates "
-                "is not in the file; add POSITIONS, or give a family such as line:N, star:N or grid:RxC"
+                "is not in the file; add POSITIONS from the positions.json among its results, or give a "
+                "family such as line:N, star:N or grid:RxC"
             )
         if any(z for _, _, z in graph.positions.values()):
             graph.notes.append("Z is ignored, as in TSCH-Sim.")
-        cut = self.thresholds.range_m is None and any(x % 1 or y % 1 for x, y, _ in graph.positions.values())
-        if cut:
-            graph.notes.append("Positions are cut to whole metres, as in TSCH-Sim.")
         for name, (x, y, _) in graph.positions.items():
-            graph.positions[name] = (math.trunc(x), math.trunc(y), 0) if cut else (x, y, 0)
+            graph.positions[name] = (x, y, 0)
         if unplaced := [name for name in graph.names if name not in graph.positions]:
             graph.positions.update(dict.fromkeys(unplaced, (0, 0, 0)))
             graph.notes.append(f"Nodes without a position are at (0, 0), as in TSCH-Sim: {some(unplaced)}.")

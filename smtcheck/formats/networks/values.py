@@ -64,10 +64,20 @@ def delivery_ratio(value: object, *, percent: bool = False) -> float | None:
 
 
 def channels_in(cell: str) -> set[str]:
-    """The channels in a cell such as 11 or [11, 12]. An empty cell and -1 stand for all, and give none."""
-    cell = cell.strip()
-    items = re.findall(r"[^\s,;\[\]]+", cell) if cell.startswith("[") else [cell]
-    return {loosely(item) for item in items if not is_blank(item) and as_number(item) != -1}
+    """The channels in a cell such as 11, 11-14 or [11, 12]. A blank and -1 stand for all, and give none."""
+    cell = re.sub(r"(?<=[0-9]) *(?:[-\u2013]|\.\.) *(?=[0-9])", "-", cell.strip())
+    # With a decimal comma, 11,0 is one channel.
+    several = cell.startswith("[") or (
+        re.fullmatch(r"[-0-9 ,;]+", cell) and not re.fullmatch(r"-?[0-9]+,0+", cell)
+    )
+    channels: set[str] = set()
+    for item in re.findall(r"[^\s,;\[\]]+", cell) if several else [cell]:
+        if span := re.fullmatch(r"([0-9]{1,3})-([0-9]{1,3})", item):
+            first, last = sorted(map(int, span.groups()))
+            channels.update(map(str, range(first, last + 1)))
+        elif not is_blank(item) and as_number(item) != -1:
+            channels.add(loosely(item))
+    return channels
 
 
 def signal_strength(value: object) -> float | None:
