@@ -2,6 +2,7 @@
 
 from smtcheck.model.protocol.api import Parameter, Protocol
 from smtcheck.model.protocol.declarations import Count, Fields, ListOf, NodeId, PerNeighbour, TupleOf
+from smtcheck.model.protocol.defaults import Defaults
 from smtcheck.model.protocol.diagnosis import Diagnosis
 from smtcheck.model.protocol.node import Heard, Listen, Node, Send, Sleep, State
 from smtcheck.model.protocol.properties import always, can_happen, goal, lemma, measure, settles
@@ -10,6 +11,7 @@ from smtcheck.model.timing import Timing
 
 __all__ = [
     "Count",
+    "Defaults",
     "Diagnosis",
     "Fields",
     "Heard",

@@ -66,13 +66,15 @@ def _model(
         Option(
             "--protocol",
             metavar="NAME",
-            help="no-acks, acks, repaired, retrying, 6tisch, or a FILE.py, which is run.",
+            help="no-acks, acks, repaired, retrying, 6tisch, tsch, tsch-rpl, or a FILE.py, which is run.",
         ),
     ] = str(Options.protocol),
     settings: Annotated[
         list[str] | None, Option("--set", metavar="NAME=VALUE", help="Set a parameter of the protocol.")
     ] = None,
-    channels: Annotated[int, Option("--channels", metavar="C", help="From 1 to 16.")] = Options.channels,
+    channels: Annotated[
+        int, Option("--channels", metavar="C", help="From 1 to 16. A protocol may have a default of its own.")
+    ] = Options.channels,
     min_wait: Annotated[
         int, Option("--min-wait", metavar="SLOTS", help="The shortest wait, from 1 to 64.")
     ] = Options.min_wait,

@@ -73,7 +73,8 @@ def sweep(
     )
     timing = override.applied_to(question.timing)
     table, totals = TABLES[form](nodes, cause, timing, fair), Totals(question.classes, labelled, cause)
-    asked = f"{sweep_title(nodes, links)}: {describe_options(options)}{', choices by chance' if fair else ''}"
+    asked = f"{sweep_title(nodes, links)}: {describe_options(question.options)}"
+    asked += ", choices by chance" if fair else ""
     # Held back until the first answer, so that bad input prints nothing but its message.
     head = [] if as_json else table.head(asked)
     kept, stop, warned, out_of_memory = PackedEntries(), None, labelled, False

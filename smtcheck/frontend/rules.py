@@ -18,6 +18,7 @@ from smtcheck.model.errors import ProtocolError, TooLargeToEncode, UnsupportedEr
 from smtcheck.model.options import Options, given_options, with_defaults
 from smtcheck.model.protocol.api import Protocol
 from smtcheck.model.protocol.declarations import NodeId
+from smtcheck.model.protocol.defaults import declared_defaults
 from smtcheck.model.protocol.fields import FieldLayout, Scalar, Surroundings
 from smtcheck.model.protocol.node import Heard, Listen, Node, Place, Send, Sleep, State
 from smtcheck.model.protocol.properties import GOAL, Measure, Property, PropertyKind, collecting_marks
@@ -72,7 +73,9 @@ class Rules:
             self._set_up(options, nodes, kinds)
 
     def _set_up(self, options: Options, nodes: int, kinds: Mapping[str, PropertyKind]) -> None:
-        self.nodes, options = nodes, with_defaults(options, {})
+        self.defaults = declared_defaults(self.loaded.type)
+        given = {name: value for name, value in vars(self.defaults).items() if value is not None}
+        self.nodes, options = nodes, with_defaults(options, given)
         self.start_channels = options.start_channels(nodes)
         parameters = parameter_values(self.loaded.type, options.parameters, self.loaded.place)
         self.options = dataclasses.replace(options, parameters=parameters)

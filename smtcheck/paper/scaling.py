@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from smtcheck.frontend.rules import Rules
 from smtcheck.model import limits
 from smtcheck.model.budget import Progress
 from smtcheck.model.notation import parse_topology
@@ -100,7 +101,7 @@ def scaling(
 ) -> ScalingResult:
     """Solve tree:2 to tree:`max_nodes` and the paper's own tree. `timeout` is for each."""
     require_whole("--max-nodes", max_nodes, 2, limits.NODES_TO_SOLVE)
-    options = options or Options(channels=CHANNELS)
+    options = Rules(options or Options(channels=CHANNELS), max_nodes).options
     for nodes in (2, max_nodes):
         options.start_channels(nodes)
     rows: list[ScalingRow] = []

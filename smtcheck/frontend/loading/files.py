@@ -23,6 +23,8 @@ BUILT_IN = MappingProxyType(
         "repaired": "repaired",
         "retrying": "retrying",
         "6tisch": "sixtisch",
+        "tsch": "tsch",
+        "tsch-rpl": "tsch_rpl",
     }
 )
 """Each built-in protocol's name, and the module by which users import it."""

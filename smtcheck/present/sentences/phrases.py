@@ -12,7 +12,7 @@ from smtcheck.model.topology import Topology
 from smtcheck.model.trace import NodeSlot, Trace, recorded
 from smtcheck.results.statistics import share_interval
 
-WITHOUT_WAITS = frozenset({"repaired", "6tisch"})
+WITHOUT_WAITS = frozenset({"repaired", "6tisch", "tsch", "tsch-rpl"})
 """The built-in protocols that never read --min-wait or --max-wait. Of a user's file, that is not known."""
 GOAL_MISSED = "No node is stuck, but the protocol's goal never holds."
 """What is wrong with a counterexample in which every node has joined."""
