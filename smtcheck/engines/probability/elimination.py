@@ -13,6 +13,7 @@ from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, localcontext
 from typing import NamedTuple
 
 from smtcheck.engines.probability.chain import EXITS, FORMED, ROUNDING, Chain
+from smtcheck.model.budget import Budget
 from smtcheck.model.timing import Timing
 
 Row = dict[int, Decimal]
@@ -41,7 +42,7 @@ def eliminated(chain: Chain, timing: Timing, most_work: float) -> Solution | Non
     with localcontext(Context(prec=40, Emin=MIN_EMIN, Emax=MAX_EMAX)):
         rows, lengths = _rows(chain, cycle, gaps)
         factors = _Factors(rows)
-        if not factors.eliminate(chain, most_work):
+        if not factors.eliminate(chain.budget, most_work):
             return None
         forms = factors.solve([_ZERO] * len(rows), formed=Decimal(1))
         # The slot in which a run forms does not count towards its formation slot, nor towards its time.
@@ -54,6 +55,13 @@ def eliminated(chain: Chain, timing: Timing, most_work: float) -> Solution | Non
         )
         error = 8 * (len(rows) + 2) * (chain.roundings + 2) * ROUNDING
         return Solution(float(total), float(slot / total), timing.start_ms(0) + float(time / total), error)
+
+
+def absorbed(rows: list[Row], start: list[Decimal], budget: Budget, most_work: float) -> list[float] | None:
+    """How much of `start` ends in each exit, which is an empty row. None if that would take too long."""
+    with localcontext(Context(prec=40, Emin=MIN_EMIN, Emax=MAX_EMAX)):
+        factors = _Factors(rows)
+        return [float(mass) for mass in factors.push(start)] if factors.eliminate(budget, most_work) else None
 
 
 def _rows(chain: Chain, cycle: int, gaps: list[float]) -> tuple[list[Row], list[Decimal]]:
@@ -80,14 +88,14 @@ class _Factors:
         self._steps: list[tuple[int, Decimal, Row]] = []
         """Each state with its chance of moving on, and the edges that then led to it."""
 
-    def eliminate(self, chain: Chain, most_work: float) -> bool:
+    def eliminate(self, budget: Budget, most_work: float) -> bool:
         rows, work = self._rows, 0.0
         before: list[set[int]] = [set() for _ in rows]
         for state, row in enumerate(rows):
             row.pop(state, None)
             for to in row:
                 before[to].add(state)
-        waiting = [(len(before[state]) * len(rows[state]), state) for state in range(EXITS, len(rows))]
+        waiting = [(len(before[state]) * len(rows[state]), state) for state, row in enumerate(rows) if row]
         heapq.heapify(waiting)
         while waiting:
             expected, state = heapq.heappop(waiting)
@@ -97,7 +105,7 @@ class _Factors:
                 continue
             if (work := work + 5 + fill / 3) > most_work:
                 return False
-            chain.budget.charge(5 + fill / 3)
+            budget.charge(5 + fill / 3)
             moves_on, entering = sum(row.values(), _ZERO), {it: rows[it].pop(state) for it in before[state]}
             for source, chance in entering.items():
                 theirs, share = rows[source], chance / moves_on
@@ -109,6 +117,15 @@ class _Factors:
                 before[to].difference_update((state, to))
             self._steps.append((state, moves_on, entering))
         return True
+
+    def push(self, start: list[Decimal]) -> list[Decimal]:
+        """Each state in turn hands on its mass, until all of it is at the exits."""
+        masses = list(start)
+        for state, moves_on, _ in self._steps:
+            for to, chance in self._rows[state].items():
+                masses[to] += masses[state] * chance / moves_on
+            masses[state] = _ZERO
+        return masses
 
     def solve(self, rewards: list[Decimal], formed: Decimal = _ZERO) -> list[Decimal]:
         """From each state, the mean sum of the rewards of the states passed, plus `formed` at that exit."""
