@@ -1,51 +1,66 @@
 """Cycles in a directed graph that is given by a function."""
 
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from typing import TypeVar
+from typing import Any, TypeVar
 
 Vertex = TypeVar("Vertex", bound=Hashable)
+FINISHED = 1 << 62
+"""A low link above every order of discovery, so that a vertex with it lowers no other's."""
 
 
 def cyclic_components(
     roots: Iterable[Vertex], after: Callable[[Vertex], Iterable[Vertex]]
 ) -> dict[Vertex, int]:
-    """Each vertex that is on a cycle, with the number of its strongly connected component (Tarjan)."""
-    order: dict[Vertex, int] = {}
-    lowest: dict[Vertex, int] = {}
-    stack: list[Vertex] = []
+    """Each vertex that is on a cycle, with the number of its strongly connected component."""
+    return {
+        vertex: number for number, members in tarjan(roots, after, defaultdict(int)) for vertex in members
+    }
+
+
+def tarjan(
+    roots: Iterable[Vertex], after: Callable[[Vertex], Iterable[Vertex]], low: Any
+) -> Iterator[tuple[int, list[Vertex]]]:
+    """The strongly connected components that have a cycle, each with its first vertex's order of discovery.
+
+    `low[vertex]` holds the low links, in a dict or an array. It starts at 0, or at FINISHED to leave one out.
+    """
+    unfinished: list[Vertex] = []
     looped: set[Vertex] = set()
-    components: dict[Vertex, int] = {}
-    path: list[tuple[Vertex, Iterator[Vertex]]] = []
-
-    def enter(vertex: Vertex) -> None:
-        order[vertex] = lowest[vertex] = len(order)
-        stack.append(vertex)
-        path.append((vertex, iter(after(vertex))))
-
+    visited = 0
     for root in roots:
-        if root not in order:
-            enter(root)
+        if low[root]:
+            continue
+        low[root] = visited = visited + 1
+        unfinished.append(root)
+        path = [(root, visited, iter(after(root)))]
         while path:
-            vertex, successors = path[-1]
+            vertex, order, successors = path[-1]
+            lowest = low[vertex]
             for successor in successors:
-                if successor not in order:
-                    enter(successor)
+                reach = low[successor]
+                if not reach:
+                    low[vertex] = lowest
+                    low[successor] = visited = visited + 1
+                    unfinished.append(successor)
+                    path.append((successor, visited, iter(after(successor))))
                     break
-                if successor in lowest:  # it is still on the stack
-                    lowest[vertex] = min(lowest[vertex], order[successor])
-                    looped.add(successor)
+                if reach < lowest:
+                    lowest = reach
+                elif successor == vertex:
+                    looped.add(vertex)
             else:
                 path.pop()
-                if lowest[vertex] < order[vertex]:
+                if lowest < order:
                     above = path[-1][0]
-                    lowest[above] = min(lowest[above], lowest[vertex])
+                    low[vertex], low[above] = lowest, min(low[above], lowest)
                     continue
-                while vertex in lowest:
-                    member = stack.pop()
-                    del lowest[member]
-                    if vertex in looped:
-                        components[member] = order[vertex]
-    return components
+                members = []
+                while low[vertex] != FINISHED:
+                    members.append(unfinished.pop())
+                    low[members[-1]] = FINISHED
+                if len(members) > 1 or vertex in looped:
+                    yield order, members
 
 
 def shortest_cycle(origin: Vertex, after: Callable[[Vertex], Iterable[Vertex]]) -> list[Vertex]:

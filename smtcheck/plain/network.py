@@ -14,7 +14,7 @@ from smtcheck.plain.radio import Reception, receptions
 
 # Where in a slot a choice is made.
 START_CHANNEL, START, ACT, DROP, UPDATE = "start_channel", "start", "act", "drop", "update"
-Outcome = TypeVar("Outcome")
+Result = TypeVar("Result")
 
 
 class Choice(NamedTuple):
@@ -240,7 +240,7 @@ class Script:
         return self.picks[len(self.sizes) - 1]
 
 
-def every_outcome(attempt: Callable[[Script], Outcome]) -> Iterator[tuple[tuple[int, ...], Outcome]]:
+def every_outcome(attempt: Callable[[Script], Result]) -> Iterator[tuple[tuple[int, ...], Result]]:
     """Run `attempt` once for each combination of choices, and yield the picks with what came of them."""
     picks: list[int] = []
     while True:

@@ -66,7 +66,7 @@ class CauseSearch:
         stems, slots = self._stems(node, graph.reaching(is_stuck))
         _, vertices, notes = stems.points()
         points = np.flatnonzero(is_stuck.take(vertices))
-        # First without remembering where a loop began. That finds every way in which one can end, and more,
+        # First without remembering where a loop began. That finds all the ends that one can have, and more,
         # in a search no larger than that for stems. Most causes that cannot arise are ruled out here.
         loops, may_end = Product(graph, inner, self._in_loop), np.zeros(len(graph), bool)
         loops.enter(0 * points, vertices.take(points), notes.take(points), points)
@@ -81,7 +81,7 @@ class CauseSearch:
         points = points[may_end.take(vertices.take(points))]
         anchors = Anchors(vertices.take(points), notes.take(points), slots.take(points))
         found = shortest_loop(graph, inner, anchors, self._in_loop, self._accepts)
-        return EdgeLasso(stems.way_to(int(points[found[0]]))[1], found[1]) if found else None
+        return EdgeLasso(stems.path_to(int(points[found[0]]))[1], found[1]) if found else None
 
     def _stems(self, node: int, useful: Array) -> tuple[Product, Array]:
         """Every vertex with the notes that a stem can bring to it, and the fewest slots for that."""
@@ -101,12 +101,14 @@ class CauseSearch:
         graph, space, known = self._graph, self._space, Memo()
         space.memory.claim(4 * self._nodes * len(graph.targets))
         self._radio_of = np.zeros((self._nodes, len(graph.targets)), np.int32)
-        for batch, ways in space.ways(graph.states.take(vertices).astype(np.int64)):
+        for batch, transitions in space.transitions(graph.states.take(vertices).astype(np.int64)):
             edges, _ = graph.edges_from(vertices[: len(batch)])
-            vertices, air = vertices[len(batch) :], space.stepper.air(ways.moves)
-            heard = air.sender.astype(np.int64) * (ways.inputs >= FIRST_FRAME)
-            radios = self._radio_numbers(known, ways.moves.ravel(), (2 * heard + air.jammed).ravel())
-            self._radio_of[:, edges] = radios.reshape(ways.moves.shape).take(ways.origin, axis=1)
+            vertices, air = vertices[len(batch) :], space.stepper.air(transitions.moves)
+            heard = air.sender.astype(np.int64) * (transitions.inputs >= FIRST_FRAME)
+            radios = self._radio_numbers(known, transitions.moves.ravel(), (2 * heard + air.jammed).ravel())
+            self._radio_of[:, edges] = radios.reshape(transitions.moves.shape).take(
+                transitions.origin, axis=1
+            )
 
     def _radio_numbers(self, known: Memo, moves: Array, sensed: Array) -> Array:
         def number(at: int) -> int:

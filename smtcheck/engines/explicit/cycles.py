@@ -1,64 +1,48 @@
 """Where in a graph a run can go on for ever."""
 
+from collections.abc import Iterable
+from itertools import count
+
 import numpy as np
 
 from smtcheck.engines.explicit.arrays import Array, distinct
 from smtcheck.engines.explicit.graph import StateGraph
+from smtcheck.engines.graphs import FINISHED, tarjan
+
+_BETWEEN_PAUSES = 4_096
 
 
 def endless(graph: StateGraph) -> tuple[Array, int]:
     """A mask of the vertices that lead to a cycle, and the edges of the longest path that avoids those.
 
-    Vertices without a way on are peeled off in rounds, as in Kahn's topological sort.
+    Vertices without a successor are peeled off in rounds, as in Kahn's topological sort.
     """
-    ways_on, rounds = graph.degree.copy(), 0
-    front = np.flatnonzero(ways_on == 0)
+    successors, rounds = graph.degree.copy(), 0
+    front = np.flatnonzero(successors == 0)
     while len(front):
         found = graph.predecessors(front)
-        np.subtract.at(ways_on, found, 1)
-        front, rounds = distinct(found[ways_on.take(found) == 0]), rounds + 1
-    return ways_on > 0, rounds - 1
+        np.subtract.at(successors, found, 1)
+        front, rounds = distinct(found[successors.take(found) == 0]), rounds + 1
+    return successors > 0, rounds - 1
 
 
 def components(graph: StateGraph, within: Array) -> Array:
     """Each vertex's strongly connected component among those in the mask `within`, and -1 for the others.
 
-    This is Tarjan's algorithm with its own stack. A component is named after one of its vertices.
+    A component is named after one of its vertices.
     """
-    size, pause = len(graph), graph.space.budget.pause
-    done = size + 1
-    names = np.full(size, -1, np.int32)
-    # 0 is unvisited, and `done` is above every order of discovery, so finished vertices lower no link.
-    low, name = np.where(within, 0, done).data, names.data
-    offsets, targets = graph.offsets.data, graph.targets.data
-    unfinished: list[int] = []
-    visited = 0
-    for root in np.flatnonzero(within).data:
-        if low[root]:
-            continue
-        low[root] = visited = visited + 1
-        unfinished.append(root)
-        calls = [(root, visited, offsets[root])]
-        while calls:
-            vertex, order, first = calls.pop()
-            lowest = low[vertex]
-            for edge in range(first, offsets[vertex + 1]):
-                reach = low[targets[edge]]
-                if not reach:
-                    low[vertex], target = lowest, targets[edge]
-                    low[target] = visited = visited + 1
-                    unfinished.append(target)
-                    calls += (vertex, order, edge), (target, visited, offsets[target])
-                    if not visited % 4096:
-                        pause(4096 * (1.5 + len(targets) / size / 8))
-                    break
-                if reach < lowest:
-                    lowest = reach
-            else:
-                low[vertex] = lowest
-                while lowest == order and low[vertex] != done:
-                    member = unfinished.pop()
-                    low[member], name[member] = done, vertex
+    offsets, targets, pause = graph.offsets.data, graph.targets.data, graph.space.budget.pause
+    # A vertex takes about 1.5 microseconds, and an edge an eighth of one.
+    work, visits = _BETWEEN_PAUSES * (1.5 + len(targets) / len(graph) / 8), count(1)
+
+    def after(vertex: int) -> Iterable[int]:
+        if not next(visits) % _BETWEEN_PAUSES:
+            pause(work)
+        return targets[offsets[vertex] : offsets[vertex + 1]]
+
+    names = np.where(within, np.arange(len(graph), dtype=np.int32), np.int32(-1))
+    for _, members in tarjan(np.flatnonzero(within).data, after, np.where(within, 0, FINISHED).data):
+        names[members] = members[-1]
     return names
 
 

@@ -54,7 +54,7 @@ class Product:
         return pairs >> 32, pairs & 0xFFFFFFFF, notes
 
     def enter(self, anchors: Array, vertices: Array, notes: Array, tags: Array) -> None:
-        """Sources, which `way_to` knows by their tags."""
+        """Sources, which `path_to` knows by their tags."""
         self._add(anchors, vertices, notes, tags, np.full(len(tags), -1))
 
     def advance(self, ends: Callable[[Array, Array, Array], Array]) -> tuple[int, list[int]] | None:
@@ -72,12 +72,12 @@ class Product:
                 self._noting(edges, notes.take(owner)),
             )
             if len(ending := np.flatnonzero(ends(*arrivals))):
-                tag, before = self.way_to(first + int(owner[ending[0]]))
+                tag, before = self.path_to(first + int(owner[ending[0]]))
                 return tag, [*before, int(edges[ending[0]])]
             self._add(*arrivals, first + owner, edges)
         return None
 
-    def way_to(self, point: int) -> tuple[int, list[int]]:
+    def path_to(self, point: int) -> tuple[int, list[int]]:
         """The tag of its source, and the edges from there."""
         edges = []
         while (edge := int(self._edge.items[point])) >= 0:

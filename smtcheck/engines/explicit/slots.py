@@ -1,6 +1,6 @@
-"""Every way in which a slot can go, for many network states at once.
+"""The transitions of a slot, for many network states at once.
 
-Arrays have a row for each node and a column for each way. A choice repeats columns.
+Arrays have a row for each node and a column for each transition. A choice repeats columns.
 """
 
 from collections.abc import Iterator, Sequence
@@ -21,17 +21,17 @@ from smtcheck.engines.explicit.radio import Air, air
 from smtcheck.engines.tables import Picks
 
 BATCH_CELLS = 200_000
-"""Nodes times ways: about what stays in the processor's cache."""
+"""Nodes times transitions: about what stays in the processor's cache."""
 WHOLE_CELLS = 10 * BATCH_CELLS
-"""Past this, ways come in pieces, between which the time limit is looked at."""
+"""Past this, transitions come in pieces, between which the time limit is looked at."""
 
 
-class TooManyWays(Exception):
+class TooManyTransitions(Exception):
     """Step fewer states at a time."""
 
 
-class Ways(NamedTuple):
-    """The ways of each state come together, and in the same order whichever states are stepped with it."""
+class Transitions(NamedTuple):
+    """Those of each state come together, and in the same order whichever states are stepped with it."""
 
     source: Array
     """The position of the state before."""
@@ -39,17 +39,17 @@ class Ways(NamedTuple):
     outcomes: Array
     drops: Array
     origin: Array
-    """The column in `moves` and `inputs`, which ways share if they differ only in the choices of update()."""
+    """The column in `moves` and `inputs`, shared by those that differ only in the choices of update()."""
     moves: Array
     inputs: Array
 
 
-def joined(pieces: Sequence[Ways]) -> Ways:
+def joined(pieces: Sequence[Transitions]) -> Transitions:
     if len(pieces) == 1:
         return pieces[0]
     offsets = np.cumsum([0, *(it.moves.shape[1] for it in pieces[:-1])])
     shifted = [it._replace(origin=it.origin + offset) for it, offset in zip(pieces, offsets, strict=True)]
-    return Ways(*(np.concatenate(arrays, axis=-1) for arrays in zip(*shifted, strict=True)))
+    return Transitions(*(np.concatenate(arrays, axis=-1) for arrays in zip(*shifted, strict=True)))
 
 
 class Stepper:
@@ -71,22 +71,22 @@ class Stepper:
 
     @property
     def roundings(self) -> int:
-        """The probability of a way has been rounded no more often."""
+        """The probability of a transition has been rounded no more often."""
         return self._topology.nodes * (self.moves.acts.roundings + self.moves.updates.roundings + 4)
 
-    def step(self, local_states: Array, drops: Array, most: float) -> Iterator[Ways]:
-        """The ways in order, in one piece unless they are past WHOLE_CELLS. Past `most`, TooManyWays."""
+    def step(self, local_states: Array, drops: Array, most: float) -> Iterator[Transitions]:
+        """In order, and in one piece unless they are past WHOLE_CELLS. Past `most`, TooManyTransitions."""
         tables = self.moves
         acts = np.stack([tables.acts_in(node, row) for node, row in enumerate(local_states, 1)])
         for source, chosen, probability in _in_pieces(tables.acts, acts, most):
             moves = tables.acts.value.take(chosen)
-            for ways in self._after_acts(source, moves, probability, drops.take(source), most):
-                most -= len(ways.source)
-                yield ways
+            for transitions in self._after_acts(source, moves, probability, drops.take(source), most):
+                most -= len(transitions.source)
+                yield transitions
 
     def _after_acts(
         self, source: Array, moves: Array, probability: Array, drops: Array, most: float
-    ) -> Iterator[Ways]:
+    ) -> Iterator[Transitions]:
         tables = self.moves
         heard = self.air(moves)
         sender, inputs = heard.sender, heard.collision * np.int32(COLLISION)
@@ -108,11 +108,11 @@ class Stepper:
         if self._most_drops:
             origin, outcomes, chance, drops, moves, inputs = self._update_in_turn(moves, inputs, drops, most)
             source, probability = source.take(origin), probability.take(origin) * chance
-            yield Ways(source, probability, outcomes, drops, np.arange(len(source)), moves, inputs)
+            yield Transitions(source, probability, outcomes, drops, np.arange(len(source)), moves, inputs)
             return
         for origin, outcomes, chance in _in_pieces(tables.updates, tables.updates_after(moves, inputs), most):
             used = slice(origin[0], origin[-1] + 1)
-            yield Ways(
+            yield Transitions(
                 source.take(origin),
                 probability.take(origin) * chance,
                 outcomes,
@@ -126,19 +126,19 @@ class Stepper:
         tables = self.moves
         return air(self._topology, tables.sends.take(moves), tables.listens.take(moves), tables.network.local)
 
-    def picks(self, ways: Ways, way: int) -> dict[int, Picks]:
-        origin = ways.origin[way]
+    def picks(self, transitions: Transitions, transition: int) -> dict[int, Picks]:
+        origin = transitions.origin[transition]
         columns = (
-            ways.moves[:, origin].tolist(),
-            ways.inputs[:, origin].tolist(),
-            ways.outcomes[:, way].tolist(),
+            transitions.moves[:, origin].tolist(),
+            transitions.inputs[:, origin].tolist(),
+            transitions.outcomes[:, transition].tolist(),
         )
         return {node: self.moves.picks(*it) for node, it in enumerate(zip(*columns, strict=True), 1)}
 
     def _losses(
         self, row: int, moves: Array, inputs: Array, sender: Array, drops: Array, most: float
     ) -> tuple[Array, Array, Array]:
-        """One listener keeps or loses its frame. For each way: its column, whether it is lost, its chance."""
+        """One listener keeps or loses its frame. For each case: its column, if it is lost, its chance."""
         if self._by_channel:
             _, channel = np.frexp(self.moves.listens.take(moves[row]))  # the place of its one bit
             ratio = self._ratios[row][sender, channel]
@@ -154,7 +154,7 @@ class Stepper:
             ratio[at[ignored & for_another]] = 1
         origin = np.arange(len(ratio)).repeat(1 + ((ratio > 0) & (ratio < 1)))
         if len(origin) > most:
-            raise TooManyWays
+            raise TooManyTransitions
         ratio = ratio.take(origin)
         lost = ratio == 0
         lost[1:] |= origin[1:] == origin[:-1]
@@ -184,10 +184,10 @@ def _receptions(sender: Array) -> tuple[Array, Array, Array]:
 
 
 def _in_pieces(table: Distributions, numbers: Array, most: float) -> Iterator[tuple[Array, Array, Array]]:
-    """What `_combinations` gives, cut up if it is large. One state alone can have millions of ways."""
+    """What `_combinations` gives, cut up if it is large. One state alone can have millions of transitions."""
     try:
         whole = _combinations(table, numbers, min(most, WHOLE_CELLS / len(numbers)))
-    except TooManyWays:
+    except TooManyTransitions:
         counts = table.count.take(numbers)
         if counts.prod(axis=0, dtype=np.float64).sum() > most:
             raise
@@ -199,9 +199,13 @@ def _in_pieces(table: Distributions, numbers: Array, most: float) -> Iterator[tu
     starts, total = ends - repeats, int(ends[-1])
     choosing = np.flatnonzero(counts.max(axis=1) > 1).tolist()
     for first in range(0, total, size):
-        ways = np.arange(first, min(first + size, total))
-        origin = ends.searchsorted(ways, "right")
-        rank, chosen, chance = ways - starts.take(origin), firsts.take(origin, axis=1), np.ones(len(ways))
+        transitions = np.arange(first, min(first + size, total))
+        origin = ends.searchsorted(transitions, "right")
+        rank, chosen, chance = (
+            transitions - starts.take(origin),
+            firsts.take(origin, axis=1),
+            np.ones(len(transitions)),
+        )
         for row in choosing:
             rank, digit = np.divmod(rank, counts[row].take(origin))
             chosen[row] += digit
@@ -218,7 +222,7 @@ def _combinations(table: Distributions, numbers: Array, most: float) -> tuple[Ar
     choosing = np.flatnonzero(counts.max(axis=0, initial=0) > 1)
     counts = counts.take(choosing, axis=1)
     if len(origin) - len(choosing) + counts.prod(axis=0, dtype=np.float64).sum() > most:
-        raise TooManyWays
+        raise TooManyTransitions
     repeats = np.ones(len(origin), np.int64)
     repeats[choosing] = counts.prod(axis=0)
     at, owner = spans((repeats.cumsum() - repeats).take(choosing), repeats.take(choosing))

@@ -12,7 +12,14 @@ from smtcheck.engines.explicit.memory import MemoryAccount
 from smtcheck.engines.explicit.moves import MISTAKE, UNDRAWN, Distributions, Moves
 from smtcheck.engines.explicit.packing import PackedNumbering
 from smtcheck.engines.explicit.reads import FALSE, FAULTY, DecisionTree, Fields, Reader, truth
-from smtcheck.engines.explicit.slots import BATCH_CELLS, WHOLE_CELLS, Stepper, TooManyWays, Ways, joined
+from smtcheck.engines.explicit.slots import (
+    BATCH_CELLS,
+    WHOLE_CELLS,
+    Stepper,
+    TooManyTransitions,
+    Transitions,
+    joined,
+)
 from smtcheck.engines.tables import NodeTables, following
 from smtcheck.model.budget import Budget
 from smtcheck.model.errors import InternalError
@@ -48,7 +55,7 @@ class StateSpace(Space):
         self._starts = Distributions()
         self._start_lists = [self._start_list(node) for node in network.topology.ids]
         self.start_choices: list[int] = self._starts.count.items[self._start_lists].tolist()
-        """How many ways each node has to start."""
+        """How many starts each node has."""
 
     @property
     def roundings(self) -> int:
@@ -104,8 +111,8 @@ class StateSpace(Space):
         """Numbers in the `NodeTables`, with a row for each node."""
         return self._node_states(self._vectors.vectors(states))
 
-    def ways(self, states: Array) -> Iterator[tuple[Array, Ways]]:
-        """`states` in batches, each with its ways. Those of a state are in the order of its edges."""
+    def transitions(self, states: Array) -> Iterator[tuple[Array, Transitions]]:
+        """`states` in batches, each with its transitions. Those of a state are in the order of its edges."""
         for batch, pieces in self._batches(states):
             yield batch, joined(list(pieces))
 
@@ -114,54 +121,54 @@ class StateSpace(Space):
             degree, first = np.zeros(len(batch), np.int64), self.targets.size
             # No edge is stored until all are known, in case the last piece is never reached.
             edges = []
-            for ways in pieces:
-                edges.append((self._targets(batch, ways), ways.probability))
-                degree += np.bincount(ways.source, minlength=len(batch))
+            for transitions in pieces:
+                edges.append((self._targets(batch, transitions), transitions.probability))
+                degree += np.bincount(transitions.source, minlength=len(batch))
             for targets, probabilities in edges:
                 self.targets.extend(targets)
                 self.probabilities.extend(probabilities)
             self.first_edge.buffer[batch] = first + degree.cumsum() - degree
             self.degree.buffer[batch] = degree
 
-    def _batches(self, states: Array) -> Iterator[tuple[Array, Iterable[Ways]]]:
-        """Read the ways of a batch before the next. Only a single state's come in several pieces."""
+    def _batches(self, states: Array) -> Iterator[tuple[Array, Iterable[Transitions]]]:
+        """Read the transitions of a batch before the next. Only a single state's come in several pieces."""
         while len(states):
             batch = states[: self.batch]
-            pieces: Iterable[Ways] = self._pieces(batch)
+            pieces: Iterable[Transitions] = self._pieces(batch)
             if len(batch) > 1:
                 try:
                     pieces = list(pieces)
-                except TooManyWays:
+                except TooManyTransitions:
                     self.batch = max(1, len(batch) // 4)
                     continue
             states = states[len(batch) :]
             yield batch, pieces
 
-    def _pieces(self, batch: Array) -> Iterator[Ways]:
+    def _pieces(self, batch: Array) -> Iterator[Transitions]:
         vectors, cells = self._vectors.vectors(batch), 0
         most = WHOLE_CELLS if len(batch) > 1 else self.memory.room / _CELL_BYTES
         try:
-            for ways in self.stepper.step(vectors[:-1], vectors[-1] >> 1, most / self._nodes):
-                cells += len(ways.source) * self._nodes
-                self.budget.charge(300 + 50 * self._nodes + len(ways.source) * self._nodes / 20)
-                yield ways
-        except TooManyWays:
+            for transitions in self.stepper.step(vectors[:-1], vectors[-1] >> 1, most / self._nodes):
+                cells += len(transitions.source) * self._nodes
+                self.budget.charge(300 + 50 * self._nodes + len(transitions.source) * self._nodes / 20)
+                yield transitions
+        except TooManyTransitions:
             if len(batch) == 1:
                 raise MemoryError from None
             raise
         self.batch = max(1, min(4 * self.batch, BATCH_CELLS * len(batch) // cells))
 
-    def _targets(self, batch: Array, ways: Ways) -> Array:
+    def _targets(self, batch: Array, transitions: Transitions) -> Array:
         self.memory.claim(
-            _EDGE_BYTES * len(ways.source) + _CALL_BYTES * (self.moves.calls - self._calls_claimed)
+            _EDGE_BYTES * len(transitions.source) + _CALL_BYTES * (self.moves.calls - self._calls_claimed)
         )
         self._calls_claimed = self.moves.calls
-        after = np.vstack([self.moves.updates.value.take(ways.outcomes), 2 * ways.drops])
+        after = np.vstack([self.moves.updates.value.take(transitions.outcomes), 2 * transitions.drops])
         if after.min() == MISTAKE:
-            self._blame(batch, ways, int(after.min(axis=0).argmin()))
+            self._blame(batch, transitions, int(after.min(axis=0).argmin()))
         targets = self._number(after)
         if self._goal and (faulty := self._faulty_goal.take(targets)).any():
-            self._blame(batch, ways, int(faulty.argmax()))
+            self._blame(batch, transitions, int(faulty.argmax()))
         return targets
 
     def run(self, path: Path) -> Run:
@@ -174,15 +181,18 @@ class StateSpace(Space):
                 raise InternalError("a run of the explicit engine goes otherwise on plain values")
         return run
 
-    def _slots(self, path: Path) -> list[tuple[Ways, int]]:
-        """The way that each slot goes."""
-        slots: list[tuple[Ways, int]] = []
-        for batch, ways in self.ways(path.states[:-1]):
-            chosen = ways.source.searchsorted(np.arange(len(batch))) + path.ranks[len(slots) :][: len(batch)]
-            slots += [(ways, way) for way in chosen.tolist()]
+    def _slots(self, path: Path) -> list[tuple[Transitions, int]]:
+        """The transition that each slot takes."""
+        slots: list[tuple[Transitions, int]] = []
+        for batch, transitions in self.transitions(path.states[:-1]):
+            chosen = (
+                transitions.source.searchsorted(np.arange(len(batch)))
+                + path.ranks[len(slots) :][: len(batch)]
+            )
+            slots += [(transitions, transition) for transition in chosen.tolist()]
         return slots
 
-    def _played(self, state: int, slots: Sequence[tuple[Ways, int]]) -> Run:
+    def _played(self, state: int, slots: Sequence[tuple[Transitions, int]]) -> Run:
         start = {
             node: next(it.picks for it in self.moves.tables.starts(node) if it.result == mine)
             for node, mine in enumerate(self._start_states(state, slots), 1)
@@ -190,7 +200,7 @@ class StateSpace(Space):
         picks = [start, *(self.stepper.picks(*it) for it in slots)]
         return Run.of(self.network, [following(it) for it in picks])
 
-    def _start_states(self, state: int, slots: Sequence[tuple[Ways, int]]) -> list[int]:
+    def _start_states(self, state: int, slots: Sequence[tuple[Transitions, int]]) -> list[int]:
         """Each node's, in the run that goes through `slots` from `state`."""
         states: list[int] = self.node_states(np.array([state]))[:, 0].tolist()
         return states
@@ -246,9 +256,9 @@ class StateSpace(Space):
         self._fill_columns()
         return states
 
-    def _blame(self, batch: Array, ways: Ways, way: int) -> NoReturn:
+    def _blame(self, batch: Array, transitions: Transitions, transition: int) -> NoReturn:
         """Made again in a whole run, a mistake comes with its trace."""
-        state = batch[ways.source[way]]
+        state = batch[transitions.source[transition]]
         sources = [np.flatnonzero(self._is_entry.items | self._is_start.items)]
         search = StateSearch(self, sources, past_formation=True, expanding=False)
         while not search.complete:
@@ -256,7 +266,7 @@ class StateSpace(Space):
         graph = search.graph()
         vertex = int(np.flatnonzero(graph.states == state)[0])
         path = graph.path(graph.stem(vertex), vertex)
-        run = self._played(int(path.states[0]), [*self._slots(path), (ways, way)])
+        run = self._played(int(path.states[0]), [*self._slots(path), (transitions, transition)])
         run.formation_slot()
         self.network.formed(run.states[-1])
         raise InternalError("a mistake that the explicit engine met does not happen on plain values")

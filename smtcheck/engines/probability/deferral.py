@@ -14,7 +14,7 @@ import numpy as np
 
 from smtcheck.engines.explicit.arrays import Array, spans
 from smtcheck.engines.explicit.moves import UNDRAWN, Distributions, Moves
-from smtcheck.engines.explicit.slots import Stepper, TooManyWays, Ways
+from smtcheck.engines.explicit.slots import Stepper, TooManyTransitions, Transitions
 from smtcheck.engines.explicit.space import StateSpace
 from smtcheck.engines.tables import SILENCE, NodeTables, Outcome, Result
 from smtcheck.model.budget import Budget
@@ -51,14 +51,14 @@ class DeferringSpace(StateSpace):
     def is_drawn(self, state: int) -> bool:
         return UNDRAWN not in self.node_states(np.array([state]))
 
-    def _start_states(self, state: int, slots: Sequence[tuple[Ways, int]]) -> list[int]:
+    def _start_states(self, state: int, slots: Sequence[tuple[Transitions, int]]) -> list[int]:
         """A deferred node started so that silence takes it to the state in which it is drawn."""
         states, listed = super()._start_states(state, slots), self.moves.listed
         for node in self._undrawn:
             starts = later = _possible_starts(self.moves.tables, node)
             states[node - 1] = starts[0]
-            for ways, way in slots:
-                move = listed[ways.moves[node - 1, ways.origin[way]]]
+            for transitions, transition in slots:
+                move = listed[transitions.moves[node - 1, transitions.origin[transition]]]
                 if move.state != UNDRAWN:
                     states[node - 1] = starts[later.index(move.state)]
                     break
@@ -103,7 +103,7 @@ class _DrawingStepper(Stepper):
         self.undrawn[node] = _Undrawn(first, np.array(draws), ends=back_to is None)
         return True
 
-    def step(self, local_states: Array, drops: Array, most: float) -> Iterator[Ways]:
+    def step(self, local_states: Array, drops: Array, most: float) -> Iterator[Transitions]:
         due, draws = self._due(local_states), self._draws
         if not due:
             yield from super().step(local_states, drops, most)
@@ -116,14 +116,15 @@ class _DrawingStepper(Stepper):
             repeats = np.ones(len(source), np.int64)
             repeats[at] = draws.count.take(numbers)
             if repeats.sum() > most:
-                raise TooManyWays
+                raise TooManyTransitions
             source, chance, local_states = (it.repeat(repeats, -1) for it in (source, chance, local_states))
             drawn, outcomes = mask.take(source), spans(draws.first.take(numbers), repeats.take(at))[0]
             local_states[node - 1, drawn] = draws.value.take(outcomes)
             chance[drawn] *= draws.probability.take(outcomes)
-        for ways in super().step(local_states, drops.take(source), most):
-            yield ways._replace(
-                source=source.take(ways.source), probability=ways.probability * chance.take(ways.source)
+        for transitions in super().step(local_states, drops.take(source), most):
+            yield transitions._replace(
+                source=source.take(transitions.source),
+                probability=transitions.probability * chance.take(transitions.source),
             )
 
     def _due(self, local_states: Array) -> dict[int, Array]:

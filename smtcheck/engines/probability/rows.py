@@ -37,7 +37,7 @@ Row = tuple[int, tuple[int, ...]]
 Heard = tuple[tuple[int, RadioInput], ...]
 """What a node would get on each channel that is not silent for it."""
 _FORMED: Row = (-1, ())
-_MOST_WEIGHT_BITS, _MOST_WAYS = 512, 4_096
+_MOST_WEIGHT_BITS, _MOST_EDGES = 512, 4_096
 _ROW_BYTES, _ITEM_BYTES = 500, 400
 
 
@@ -72,7 +72,7 @@ class RowSpace(Space):
 
     def expand(self, states: Array) -> None:
         for number in states[self.degree.take(states) == 0].tolist():
-            edges = [(self._row(row), chance) for row, chance, _ in self._ways(self._rows[number])]
+            edges = [(self._row(row), chance) for row, chance, _ in self._successors(self._rows[number])]
             self.first_edge.buffer[number], self.degree.buffer[number] = self.targets.size, len(edges)
             for target, chance in edges:
                 self.targets.append(target)
@@ -84,7 +84,7 @@ class RowSpace(Space):
         states = [self._weights[it][0][0] for it in rows[-1][1]]
         picks: list[dict[int, Picks]] = []
         for row, rank in reversed(list(zip(rows, path.ranks.tolist(), strict=False))):
-            parts = list(self._ways(row))[rank][2]
+            parts = list(self._successors(row))[rank][2]
             steps = [self._step_to(node, row[0], parts[node - 1], it) for node, it in enumerate(states, 1)]
             states = [state for state, _ in steps]
             picks.append({node: made for node, (_, made) in enumerate(steps, 1)})
@@ -95,7 +95,7 @@ class RowSpace(Space):
         picks.append({node: it.picks for node, it in enumerate(starts, 1)})
         return Run.of(self._network, [following(it) for it in reversed(picks)])
 
-    def _ways(self, row: Row) -> Iterator[tuple[Row, float, Sequence[tuple[int, Heard]]]]:
+    def _successors(self, row: Row) -> Iterator[tuple[Row, float, Sequence[tuple[int, Heard]]]]:
         """Each row that can follow, its chance, and each node's moves with what it hears."""
         (clock, distributions), network = row, self._network
         splits = [self._sends(node, clock, it) for node, it in enumerate(distributions, 1)]
@@ -203,7 +203,7 @@ class RowSpace(Space):
 
 
 def _combinations(splits: Sequence[Sequence[Any]]) -> Iterator[tuple[Any, ...]]:
-    if math.prod(map(len, splits)) > _MOST_WAYS:
+    if math.prod(map(len, splits)) > _MOST_EDGES:
         raise DoesNotFactor
     return product(*splits)
 
