@@ -107,7 +107,8 @@ class Tsch(Timers):
         return self.use_cell(state, channel)
 
     def cell_channel(self, node: Node) -> int:
-        return self.hopping[node.clock]
+        clock: int = node.clock
+        return self.hopping[clock]
 
     def is_join_channel(self, channel: int) -> bool:
         return len(self.scanned) == self.channels or channel in self.scanned

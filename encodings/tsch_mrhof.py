@@ -101,13 +101,14 @@ class Mrhof(Csma):
 
     def worth_probing(self, state: State) -> int | None:
         """The one that it waits for, or else its parent, or else the best one, unless they are fresh."""
-        dag = state.dag
-        if dag.probing is not None:
-            return dag.probing
-        if dag.parent is not None and not self.is_fresh(state.links, dag.parent):
-            return dag.parent
+        awaited: int | None = state.dag.probing
+        parent: int | None = state.dag.parent
+        if awaited is not None:
+            return awaited
+        if parent is not None and not self.is_fresh(state.links, parent):
+            return parent
         best: Offer = (None, 0)
-        for other in dag.candidates:
+        for other in state.dag.candidates:
             best = cheaper(best, other, self.rank_if_stale(state, other))
         return best[0]
 
