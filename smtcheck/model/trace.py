@@ -103,6 +103,11 @@ def recorded(value: object) -> Any:
     return steady_text(repr(value), value)
 
 
+def is_table(parts: Mapping[str, Any]) -> bool:
+    """Whether a dict in a trace is a PerNeighbour, whose keys are ids. Those of a layer are names."""
+    return bool(parts) and all(key.isascii() and key.isdigit() for key in parts)
+
+
 def recorded_options(options: Sequence[object]) -> Sequence[Any]:
     """The options of a choice as a trace holds them. Different ones that read alike are numbered."""
     if isinstance(options, range):

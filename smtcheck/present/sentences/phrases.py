@@ -2,14 +2,14 @@
 
 import os
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from smtcheck.formats.wording import counted, some
 from smtcheck.model.options import MEASURED, Options
 from smtcheck.model.timing import Timing
 from smtcheck.model.topology import Topology
-from smtcheck.model.trace import NodeSlot, Trace, recorded
+from smtcheck.model.trace import NodeSlot, Trace, is_table, recorded
 from smtcheck.results.statistics import share_interval
 
 WITHOUT_WAITS = frozenset({"repaired", "6tisch", "tsch", "tsch-rpl"})
@@ -104,7 +104,19 @@ def frame_words(node_slot: NodeSlot, names: Sequence[str]) -> list[str]:
 
 def value_text(value: Any) -> str:
     """A value from a trace."""
+    if isinstance(value, dict):
+        sign = ":" if is_table(value) else "="
+        return f"{{{' '.join(f'{name}{sign}{value_text(part)}' for name, part in value.items())}}}"
     return f"({','.join(map(value_text, value))})" if isinstance(value, list) else str(value)
+
+
+def flat_fields(state: Mapping[str, Any], layer: str = "") -> dict[str, Any]:
+    """A state from a trace, with the fields of its layers named like `mac.queue`."""
+    flat: dict[str, Any] = {}
+    for name, value in state.items():
+        nested = isinstance(value, dict) and not is_table(value)
+        flat |= flat_fields(value, f"{layer}{name}.") if nested else {layer + name: value}
+    return flat
 
 
 def percentage(share: float) -> str:

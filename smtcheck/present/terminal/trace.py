@@ -6,7 +6,7 @@ from smtcheck.formats.wording import counted, printable
 from smtcheck.model.timing import Timing
 from smtcheck.model.trace import NodeSlot, NodeStart, StuckNode, Trace
 from smtcheck.present.folding import telling_slots
-from smtcheck.present.sentences.phrases import folded_text, frame_words, slot_text, value_text
+from smtcheck.present.sentences.phrases import flat_fields, folded_text, frame_words, slot_text, value_text
 from smtcheck.present.terminal.grid import TextCell, TextRow, grid, paragraph
 
 Standing = NodeStart | NodeSlot
@@ -97,10 +97,10 @@ def _shown_slots(trace: Trace) -> list[int]:
 
 def _fields(states: Sequence[Sequence[Standing]], width: int) -> str:
     """A row for each field, with the values that it has in these states of the network."""
-    histories = list(zip(*states, strict=True))
+    histories = [[flat_fields(node.state) for node in history] for history in zip(*states, strict=True)]
     rows: list[TextRow] = [[["field"], *([node.name] for node in states[0])], ""]
-    for name in states[0][0].state:
-        values = (list(dict.fromkeys(value_text(node.state[name]) for node in it)) for it in histories)
+    for name in histories[0][0]:
+        values = (list(dict.fromkeys(value_text(state.get(name)) for state in it)) for it in histories)
         rows.append([[name], *map(_listed, values)])
     return grid(rows, width)
 
