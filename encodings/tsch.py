@@ -100,11 +100,15 @@ class Tsch(Timers):
     def act(self, node: Node, state: State) -> Send | Listen:
         tsch = state.tsch
         if not tsch.synced:
-            return Listen(tsch.channel or node.choose(self.scanned), scanning=True)
+            return Listen(tsch.channel or self.draw_channel(node), scanning=True)
         channel = self.cell_channel(node)
         if tsch.beacon_queued and self.is_join_channel(channel):
             return Send(channel, BEACON, priority=tsch.priority)
         return self.use_cell(state, channel)
+
+    def draw_channel(self, node: Node) -> int:
+        channel: int = node.choose(self.scanned) if len(self.scanned) > 1 else self.scanned[0]
+        return channel
 
     def cell_channel(self, node: Node) -> int:
         clock: int = node.clock

@@ -107,7 +107,12 @@ def _fields(states: Sequence[Sequence[Standing]], width: int) -> str:
 
 def _listed(values: list[str]) -> TextCell:
     shown = values if len(values) <= _MOST_VALUES else [*values[: _MOST_VALUES - 2], "...", values[-1]]
-    return [*(f"{value}," for value in shown[:-1]), shown[-1]]
+    return [piece for value in (*(f"{it}," for it in shown[:-1]), shown[-1]) for piece in _pieces(value)]
+
+
+def _pieces(value: str) -> list[str]:
+    """A table or a queue may be wrapped between its parts."""
+    return value.split(" ") if "{" in value else [value]
 
 
 def _cell(now: NodeSlot, was: Standing, names: Sequence[str], brief: bool) -> TextCell:
