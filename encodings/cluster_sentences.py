@@ -56,16 +56,42 @@ def lost_on_the_way(lasso: Lasso, node: int, when: int, sender: int) -> str:
     if node not in (sender, receiver):
         sent += f", on behalf of {who}"
     if not is_request:
-        return f"{sent}, but it was dropped; it is not sent again"
-    return f"{sent}, but {_why_unheard(lasso, slot, receiver)}; nobody retries"
+        return f"{sent}, but {_why_unheard(lasso, slot, sender, receiver)}; it is not sent again"
+    return f"{sent}, but {_why_unheard(lasso, slot, sender, receiver)}; nobody retries"
 
 
 def blocked(lasso: Lasso, node: int) -> str:
     slot, who = lasso.slots[-1], lasso.named([node])
     state = slot[node]
+    if _sleeps_throughout(lasso, node):
+        return f"{who} has its radio off from slot {lasso.loop} on"
+    if unheard := _unheard_in_the_loop(lasso, node):
+        return f"{unheard}; {EVERY_TURN}"
     if state.phase == Phase.AWAIT_BEACON:
         return f"{who} awaits a beacon from its parent, but {_standing(lasso, [state.parent])}"
     return f"no neighbour can take {who} in: {_standing(lasso, neighbours(slot, node))}"
+
+
+def _unheard_in_the_loop(lasso: Lasso, node: int) -> str | None:
+    """A frame that `node` needs and that meets a radio that is off, or is dropped on the link."""
+    for when, slot in enumerate(lasso.slots[lasso.loop :], lasso.loop):
+        for other in neighbours(slot, node):
+            for sender, receiver in ((other, node), (node, other)):
+                frame, there = slot.radio(sender), slot.radio(receiver)
+                awaited = slot[node].phase == Phase.SCAN or slot[node].parent == other
+                if frame.to != receiver and not (frame.sends == BEACON and sender == other and awaited):
+                    continue
+                listens = not there.sends and there.channel == frame.channel
+                if there.channel is None or (listens and not there.heard and not there.jammed):
+                    return (
+                        f"{lasso.named([sender])} sent {frame.sends} on channel {frame.channel} in slot {when}"
+                        f" for {lasso.named([receiver])}, but {_why_unheard(lasso, slot, sender, receiver)}"
+                    )
+    return None
+
+
+def _sleeps_throughout(lasso: Lasso, node: int) -> bool:
+    return all(slot.radio(node).channel is None for slot in lasso.slots[lasso.loop :])
 
 
 def _standing(lasso: Lasso, nodes: list[int]) -> str:
@@ -73,7 +99,9 @@ def _standing(lasso: Lasso, nodes: list[int]) -> str:
     groups: dict[tuple[str, str], list[int]] = {}
     for node in nodes:
         phase = lasso.slots[-1][node].phase
-        if phase == Phase.SLAVE:
+        if _sleeps_throughout(lasso, node):
+            words = "has its radio off", "have their radios off"
+        elif phase == Phase.SLAVE:
             words = "is a slave", "are slaves"
         elif phase == Phase.RELAY_WAIT:
             words = "waits for ever for a grant to pass on", "wait for ever for grants to pass on"
@@ -85,12 +113,17 @@ def _standing(lasso: Lasso, nodes: list[int]) -> str:
     return "; ".join(f"{lasso.named(group)} {words[len(group) > 1]}" for words, group in groups.items())
 
 
-def _why_unheard(lasso: Lasso, slot: Slot, head: int) -> str:
-    if slot.radio(head).sends:
-        return f"{lasso.named([head])} was sending {slot.radio(head).sends}"
-    if slot[head].phase == Phase.RELAY_WAIT:
-        return f"{lasso.named([head])} was waiting for its own parent's reply"
-    return "it was dropped"
+def _why_unheard(lasso: Lasso, slot: Slot, sender: int, receiver: int) -> str:
+    who, frame, there = lasso.named([receiver]), slot.radio(sender), slot.radio(receiver)
+    if there.sends:
+        return f"{who} was sending {there.sends}"
+    if there.channel is None:
+        return f"{who} had its radio off"
+    if frame.sends == ASSOCIATE and slot[receiver].phase == Phase.RELAY_WAIT:
+        return f"{who} was waiting for its own parent's reply"
+    if there.channel != frame.channel:
+        return f"{who} was listening on channel {there.channel}"
+    return f"{who} passed it over" if there.heard == sender else "it was dropped"
 
 
 def _collision(lasso: Lasso, when: int, sender: int, receiver: int) -> str:

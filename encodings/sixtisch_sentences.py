@@ -29,18 +29,22 @@ def blocked(lasso: Lasso, node: int) -> str:
 def no_beacon(lasso: Lasso, node: int) -> str:
     last = lasso.slots[-1]
     members = [other for other in _neighbours(last, node) if last[other].phase == Phase.MEMBER]
-    return (
-        f"{lasso.named([node])} scans, but no beacon comes from {lasso.named(members)} "
-        f"from slot {lasso.loop} on"
-    )
+    does = "has its radio off, and" if _sleeps_throughout(lasso, node) else "scans, but"
+    return f"{lasso.named([node])} {does} no beacon comes from {lasso.named(members)} from slot {lasso.loop} on"
+
+
+def no_request(lasso: Lasso, node: int) -> str:
+    does = "its radio is off" if _sleeps_throughout(lasso, node) else "it sends no request and gets no response"
+    return f"{lasso.named([node])} has heard a beacon, but {does} from slot {lasso.loop} on"
 
 
 def beacon_missed(lasso: Lasso, when: int, node: int, member: int) -> str:
     slot = lasso.slots[when]
+    always_scans = all(it.radio(node).channel and not it.radio(node).sends for it in lasso.slots[lasso.loop :])
     return (
-        f"{lasso.named([node])} is on the wrong channel for every beacon in the loop: in slot {when} it "
-        f"scans channel {slot.radio(node).channel} while {lasso.named([member])} sends one on channel "
-        f"{slot.radio(member).channel}"
+        f"{lasso.named([node])} {'is on the wrong channel for' if always_scans else 'misses'} every beacon "
+        f"in the loop: in slot {when} {_doing(slot, node, 'scans')} while {lasso.named([member])} sends one "
+        f"on channel {slot.radio(member).channel}"
     )
 
 
@@ -53,6 +57,18 @@ def proxy_busy(lasso: Lasso, when: int, node: int, proxy: int) -> str:
 
 def lost(lasso: Lasso, when: int, sender: int, receiver: int) -> str:
     return f"{_frame(lasso, when, sender, receiver)} is lost on the link {_again(when)}"
+
+
+def unheard(lasso: Lasso, when: int, sender: int, receiver: int) -> str:
+    slot = lasso.slots[when]
+    return (
+        f"{lasso.named([receiver])} misses {_frame(lasso, when, sender, receiver)} on channel "
+        f"{slot.radio(sender).channel}, because {_doing(slot, receiver, 'listens on')} {_again(when)}"
+    )
+
+
+def ignored(lasso: Lasso, when: int, sender: int, receiver: int) -> str:
+    return f"{_frame(lasso, when, sender, receiver)} is heard {_again(when)}, but nothing comes of it"
 
 
 def collision(lasso: Lasso, when: int, sender: int, receiver: int) -> str:
@@ -75,6 +91,17 @@ def _frame(lasso: Lasso, when: int, sender: int, receiver: int) -> str:
     frame = lasso.slots[when].radio(sender)
     for_whom = f"to {lasso.named([receiver])}" if frame.to else f"that {lasso.named([receiver])} listens for"
     return f"the {frame.sends} from {lasso.named([sender])} {for_whom}"
+
+
+def _doing(slot: Slot, node: int, listens: str) -> str:
+    radio = slot.radio(node)
+    if radio.channel is None:
+        return "its radio is off"
+    return f"it {f'sends a {radio.sends} on' if radio.sends else listens} channel {radio.channel}"
+
+
+def _sleeps_throughout(lasso: Lasso, node: int) -> bool:
+    return all(slot.radio(node).channel is None for slot in lasso.slots[lasso.loop :])
 
 
 def _again(when: int) -> str:

@@ -40,7 +40,24 @@ class _Command:
             return int(_call(self._function, given))
 
         # Guarded here too, because typer would turn a broken pipe into exit 1, which is a verdict.
-        raise typer.Exit(console.guarded(work))
+        raise typer.Exit(console.guarded(work, _to_save_memory(self.__name__, given)))
+
+
+def _to_save_memory(command: str, given: Mapping[str, Any]) -> str:
+    """What could help, going by the options that this command has."""
+    sampled = given.get("runs") is not None
+    ways = {
+        "a smaller network": not {"source", "sources", "nodes", "max_nodes"}.isdisjoint(given),
+        "fewer channels": "channels" in given and not sampled,
+        "fewer --runs": sampled,
+        "fewer --jobs": "jobs" in given and given["jobs"] != 1,
+        "a lower --bound": command == "export",
+        "another --engine": "engine" in given and not sampled,
+        "sampling with --runs": "runs" in given and not sampled,
+        "sampling with smtcheck simulate": command == "probability",
+    }
+    helpful = [way for way, fits in ways.items() if fits]
+    return " or ".join(filter(None, (", ".join(helpful[:-1]), *helpful[-1:])))
 
 
 def _files(given: Mapping[str, Any]) -> Iterator[Path]:

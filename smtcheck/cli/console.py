@@ -82,7 +82,7 @@ def progress_line() -> Iterator[Progress | None]:
         _aside(f"\r{' ' * (shown + len('^C'))}\r", end="")
 
 
-def guarded(work: Callable[[], int]) -> int:
+def guarded(work: Callable[[], int], to_save_memory: str = "") -> int:
     """The exit code of `work`, or of whatever stopped it, which is reported without a traceback."""
     try:
         return work()
@@ -92,7 +92,7 @@ def guarded(work: Callable[[], int]) -> int:
         if not _is_out_of_memory(error):
             return _report(error)
     # Outside the handler, whose traceback holds on to the memory.
-    _aside("error: out of memory; try a smaller network, fewer channels or another --engine")
+    _aside(f"error: out of memory; try {to_save_memory}" if to_save_memory else "error: out of memory")
     return UNDECIDED
 
 

@@ -2,10 +2,10 @@
 
 import json
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
-from smtcheck.formats.strict_json import json_text
+from smtcheck.formats.strict_json import as_kept, json_text
 from smtcheck.frontend.rules import Rules
 from smtcheck.model.errors import InputError
 from smtcheck.model.protocol.fields import Scalar
@@ -47,12 +47,9 @@ def read_rows(content: Any, rules: Rules) -> ReachableRows:
     if sorted(map(str, fields)) != sorted(it.name for it in scalars):
         raise Rejected("its fields are not those of the protocol")
     # By name and by value, so that the order of a protocol's declarations does not matter.
-    columns = [
-        (fields.index(it.name), dict(zip(map(json.dumps, _labels(it)), it.values, strict=True)))
-        for it in scalars
-    ]
+    columns = [(fields.index(it.name), _value_finder(it)) for it in scalars]
     try:
-        values = [tuple(known[json.dumps(state[at])] for at, known in columns) for state in states]
+        values = [tuple(find(state[at]) for at, find in columns) for state in states]
     except (LookupError, TypeError):
         raise Rejected("it has a state that the protocol does not declare") from None
     members = [frozenset(_numbers(each, len(values), f"set {number}")) for number, each in enumerate(sets)]
@@ -69,6 +66,14 @@ def read_rows(content: Any, rules: Rules) -> ReachableRows:
     if not rows:
         raise Rejected("it has no rows")
     return read
+
+
+def _value_finder(scalar: Scalar) -> Callable[[Any], Any]:
+    """A label counts as it was written, and failing that as another program may have written it again."""
+    labelled = list(zip(_labels(scalar), scalar.values, strict=True))
+    exact = {json.dumps(label): value for label, value in labelled}
+    kept = {as_kept(label): value for label, value in labelled}
+    return lambda label: exact[text] if (text := json.dumps(label)) in exact else kept[as_kept(label)]
 
 
 def _labels(scalar: Scalar) -> Sequence[Any]:

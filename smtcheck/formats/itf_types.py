@@ -54,6 +54,8 @@ def _of_one_kind(kind: str, values: Sequence[Any]) -> ItfType:
 
 
 def _record(types: dict[str, ItfType]) -> ItfType:
+    # Apalache refuses a record without fields, such as the payload in a trace whose frames have none.
+    types = types or {"empty": _SCALARS["bool"]._replace(blank=True)}
     names = _identifiers(types)
 
     def write(value: dict[str, Any]) -> dict[str, Any]:

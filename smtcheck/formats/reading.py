@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import NamedTuple
 
+from smtcheck.formats.strict_json import read_float
 from smtcheck.formats.wording import printable
 from smtcheck.model import limits
 from smtcheck.model.errors import InputError
@@ -60,7 +61,7 @@ def parse_json(text: str) -> object:
     if not text.strip():
         raise InputError("the file is empty")
     try:
-        return json.loads(text, parse_int=_integer)
+        return json.loads(text, parse_int=_integer, parse_float=read_float)
     except json.JSONDecodeError as error:
         cause = error.msg.removesuffix(" at").removesuffix(" starting")
         if cause == "Extra data":

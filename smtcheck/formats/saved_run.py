@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from smtcheck.formats.saved import Record, SavedTrace
+from smtcheck.formats.strict_json import as_kept
 from smtcheck.model import limits
 from smtcheck.model.errors import ProtocolError
 from smtcheck.model.topology import Topology
@@ -57,13 +58,15 @@ def rerun(network: Network, saved: SavedTrace) -> tuple[Run, Mismatch | None]:
 
 
 def same(saved: Any, actual: Any) -> bool:
-    """Equal as JSON values, in which true is not 1."""
+    """Equal as JSON values, in which true is not 1, once both are rounded as other programs would."""
     if isinstance(actual, dict):
         alike = isinstance(saved, dict) and saved.keys() == actual.keys()
         return alike and all(same(saved[key], value) for key, value in actual.items())
     if isinstance(actual, list):
         return isinstance(saved, list) and len(saved) == len(actual) and all(map(same, saved, actual))
-    return isinstance(saved, bool) == isinstance(actual, bool) and bool(saved == actual)
+    if type(saved) is type(actual) and saved == actual:
+        return True
+    return not isinstance(saved, dict | list) and bool(as_kept(saved) == as_kept(actual))
 
 
 def contrast(saved: Any, actual: Any) -> str:
@@ -99,9 +102,8 @@ class _Follower:
         if isinstance(options, range) and saved and type(saved[0]) is int and saved[0] in options:
             return options.index(saved[0])
         options = list(options[: limits.LISTED_VALUES] if isinstance(options, range) else options)
-        for position, option in enumerate(options):
-            if saved and same(saved[0], option):
-                return position
+        if fitting := [at for at, option in enumerate(options) if saved and same(saved[0], option)]:
+            return next((at for at in fitting if options[at] == saved[0]), fitting[0])
         has = _shown(saved[0]) if saved else "no choice"
         reason = f"the file has {has}, but the model chooses from {_shown(options)}"
         self.refusal = self.refusal or Mismatch(self._slot, choice.node, key, reason)

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import subprocess
 import sys
 
@@ -49,6 +50,28 @@ def test_out_of_memory_is_undecided_even_when_it_is_passed_on(cause, capsys):
 
     assert console.guarded(work) == 3
     assert "out of memory" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("command", "fitting"),
+    [
+        ("check 1-2", "another --engine"),
+        ("simulate 1-2", "fewer --runs"),
+        ("probability 1-2", "smtcheck simulate"),
+        ("export 1-2 --format smt2 --bound 3", "a lower --bound"),
+        ("sweep --nodes 2", "fewer --jobs"),
+        ("find --nodes 2", "a smaller network"),
+        ("replay saved.json", "out of memory\n"),
+    ],
+)
+def test_the_advice_on_a_full_memory_fits_the_command(command, fitting, smtcheck, monkeypatch):
+    def run_out(*_):
+        raise MemoryError
+
+    monkeypatch.setattr("smtcheck.cli.command._call", run_out)
+    code, _, advice = smtcheck(*command.split())
+    assert code == 3 and fitting in advice
+    assert all(flag in smtcheck(command.split()[0], "--help")[1] for flag in re.findall(r"--\w+", advice))
 
 
 def test_no_output_replaces_an_input_under_another_name(tmp_path, capsys):

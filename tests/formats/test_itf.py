@@ -47,6 +47,7 @@ def parsed(tokens):
             if name != ",":
                 assert next(tokens) == ":"
                 fields[name] = parsed(tokens)
+        assert fields, "Apalache refuses an empty record"
         return fields
     return {"Int": int, "Str": str, "Bool": bool}[token]
 
@@ -130,10 +131,16 @@ def test_values_without_one_type_become_records():
     assert (first["acked"], second["acked"], second["channel"]) == ({1: False}, {1: True}, {1: 0})
 
 
-@pytest.mark.parametrize("names", [("tag", "value"), ("from", "from_", "_x", "f_x", "größe", "gr__e"), ()])
+@pytest.mark.parametrize("names", [("tag", "value"), ("from", "from_", "_x", "f_x", "größe", "gr__e")])
 def test_any_field_names_stay_apart(names):
     (state,) = with_states({name: number for number, name in enumerate(names)})
     assert list(state["state"][1].values()) == list(range(len(names)))
+
+
+def test_no_record_is_empty():
+    _, states = read(check("1-2", Options(protocol="6tisch", channels=1, collisions="local")).witness)
+    assert states[1]["payload"][1] == {"empty": True}
+    assert with_states({"layer": {}})[0]["state"][1] == {"layer": {"empty": True}}
 
 
 @pytest.mark.parametrize("seed", range(25))

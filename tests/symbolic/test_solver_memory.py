@@ -6,9 +6,10 @@ import sys
 
 import pytest
 
-from smtcheck import OutOfMemory, witness
+from smtcheck import InternalError, OutOfMemory, witness
 from smtcheck.symbolic.solvers import memory
 from smtcheck.symbolic.solvers.prover import SOLVERS
+from smtcheck.symbolic.solvers.z3_solver import Z3Solver
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="other systems do not enforce these limits")
 
@@ -32,6 +33,14 @@ def test_what_was_established_is_kept(solver, kilobytes):
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_a_small_question_fits_where_no_thread_does(solver):
     assert json.loads(limited(150_000, "witness", "star:3", "--solver", solver).stdout)["min_slot"] == 8
+
+
+def test_a_message_that_only_mentions_memory_is_no_full_memory():
+    solver = Z3Solver()
+    with pytest.raises(InternalError, match=r"(?s)unknown parameter.*memory"):
+        solver._configure({"no_such_memory": 1})
+        solver.add([(1, 2)])
+        solver.solve([], 100)
 
 
 def test_the_limit_of_a_container_counts(tmp_path, monkeypatch):

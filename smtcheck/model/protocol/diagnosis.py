@@ -61,6 +61,11 @@ class Diagnosis(Steady):
             fate = "does not stay joined" if leaves else "never joins"
             return f"{who} hears {kind} from {lasso.named([radio.heard])} {when}, but {fate}"
         sender = next(other for other in slot.ids if slot.linked(node, other) and slot.radio(other).sends)
+        if not radio.sends and _sends_on(slot, sender, node):
+            return (
+                f"{who} misses every frame in the loop: {when} it listens on channel {radio.channel}, but the "
+                f"{slot.radio(sender).sends} that {lasso.named([sender])} sends there is lost on the link"
+            )
         does = f"{'sends' if radio.sends else 'listens'} on channel {radio.channel}"
         return (
             f"{who} misses every frame in the loop: {when} it {does if radio.channel else 'sleeps'} "

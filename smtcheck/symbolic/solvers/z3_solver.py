@@ -4,9 +4,11 @@ It is reached through the logic QF_BV, where a clause that is asserted by itself
 QF_FD ends in the same solver, but first passes each clause through three rewriters.
 """
 
+import re
 import weakref
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from ctypes import byref, c_void_p, sizeof
 from itertools import accumulate, chain, repeat
 from typing import TypeVar
@@ -20,6 +22,8 @@ Result = TypeVar("Result")
 _POINTER = sizeof(c_void_p)
 _POINTERS = "Q" if _POINTER == 8 else "I"
 _WORK_TO_START, _WORK_A_LITERAL, _WORK_A_SEARCH, _WORK_A_RESOURCE = 1_500, 1.05, 100, 0.17
+_FULL_MEMORY = re.compile(rb"\(?(?:[\w.]+ )?(?:out of memory|max\. memory exceeded|memout|std::bad_alloc)\)?")
+"""Z3's ways to say so, perhaps after the name of a part. Other messages list settings such as max_memory."""
 
 
 class Z3Solver(Solver):
@@ -69,7 +73,9 @@ class Z3Solver(Solver):
         answer = self._checked(
             z3.Z3_solver_check_assumptions(context, solver, len(terms), terms.buffer_info()[0])
         )
-        if answer == z3_library.UNDECIDED and b"memory" in z3.Z3_solver_get_reason_unknown(context, solver):
+        if answer == z3_library.UNDECIDED and _FULL_MEMORY.fullmatch(
+            z3.Z3_solver_get_reason_unknown(context, solver)
+        ):
             raise MemoryError
         self._work += _WORK_A_SEARCH
         self._resources = self._resource_count()
@@ -96,10 +102,9 @@ class Z3Solver(Solver):
 
     def core(self) -> set[int]:
         z3, context = self._z3, self._context
-        core = self._checked(z3.Z3_solver_get_unsat_core(context, self._solver))
-        blamed = {
-            z3.Z3_ast_vector_get(context, core, it) for it in range(z3.Z3_ast_vector_size(context, core))
-        }
+        with self._held("ast_vector", z3.Z3_solver_get_unsat_core(context, self._solver)) as core:
+            size = z3.Z3_ast_vector_size(context, core)
+            blamed = {z3.Z3_ast_vector_get(context, core, it) for it in range(size)}
         return {literal for literal in self._assumed if self._terms[literal] in blamed}
 
     def _array(self, literals: Sequence[int]) -> "array[int]":
@@ -117,23 +122,30 @@ class Z3Solver(Solver):
     def _resource_count(self) -> float:
         """Z3's own count of its steps, which is the same in every run."""
         z3, context = self._z3, self._context
-        statistics = self._checked(z3.Z3_solver_get_statistics(context, self._solver))
-        for index in reversed(range(z3.Z3_stats_size(context, statistics))):
-            if z3.Z3_stats_get_key(context, statistics, index) == b"rlimit count":
-                small = z3.Z3_stats_is_uint(context, statistics, index)
-                read = z3.Z3_stats_get_uint_value if small else z3.Z3_stats_get_double_value
-                return float(read(context, statistics, index))
+        with self._held("stats", z3.Z3_solver_get_statistics(context, self._solver)) as statistics:
+            for index in reversed(range(z3.Z3_stats_size(context, statistics))):
+                if z3.Z3_stats_get_key(context, statistics, index) == b"rlimit count":
+                    small = z3.Z3_stats_is_uint(context, statistics, index)
+                    read = z3.Z3_stats_get_uint_value if small else z3.Z3_stats_get_double_value
+                    return float(read(context, statistics, index))
         return self._resources
 
     def _configure(self, settings: dict[str, int]) -> None:
         z3, context = self._z3, self._context
-        parameters = self._checked(z3.Z3_mk_params(context))
-        z3.Z3_params_inc_ref(context, parameters)
-        for name, value in settings.items():
-            setter = z3.Z3_params_set_bool if isinstance(value, bool) else z3.Z3_params_set_uint
-            setter(context, parameters, self._symbol(name), value)
-        self._checked(z3.Z3_solver_set_params(context, self._solver, parameters))
-        z3.Z3_params_dec_ref(context, parameters)
+        with self._held("params", z3.Z3_mk_params(context)) as parameters:
+            for name, value in settings.items():
+                setter = z3.Z3_params_set_bool if isinstance(value, bool) else z3.Z3_params_set_uint
+                setter(context, parameters, self._symbol(name), value)
+            self._checked(z3.Z3_solver_set_params(context, self._solver, parameters))
+
+    @contextmanager
+    def _held(self, kind: str, made: int) -> Iterator[int]:
+        """Z3 may free what it has just made, unless the caller holds a reference to it."""
+        getattr(self._z3, f"Z3_{kind}_inc_ref")(self._context, self._checked(made))
+        try:
+            yield made
+        finally:
+            getattr(self._z3, f"Z3_{kind}_dec_ref")(self._context, made)
 
     def _symbol(self, name: str) -> int:
         symbol: int = self._z3.Z3_mk_string_symbol(self._context, name.encode())
@@ -144,10 +156,10 @@ class Z3Solver(Solver):
         if not self._errors:
             return result
         code = self._errors[0]
-        message = self._z3.Z3_get_error_msg(self._context, code).decode(errors="replace")
-        if code == z3_library.OUT_OF_MEMORY or "memory" in message:
+        message = self._z3.Z3_get_error_msg(self._context, code)
+        if code == z3_library.OUT_OF_MEMORY or _FULL_MEMORY.fullmatch(message):
             raise MemoryError
-        raise InternalError(f"Z3 failed: {message}")
+        raise InternalError(f"Z3 failed: {message.decode(errors='replace')}")
 
 
 def _free(context: int, solver: int, models: list[int]) -> None:

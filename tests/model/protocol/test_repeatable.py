@@ -1,7 +1,6 @@
 """An answer is the same in every process, and a saved run replays in any."""
 
 import json
-import math
 import os
 import subprocess
 import sys
@@ -109,7 +108,7 @@ def test_a_run_with_objects_for_values_replays_in_another_process(tmp_path):
     saved.write_text(smtcheck("1", "check", "1-2", "--channels", "1", "--json").stdout)
     result = json.loads(saved.read_text(), parse_constant=pytest.fail)
     assert (result["verdict"], result["min_slot"]) == ("sometimes", 1)
-    assert result["witness"]["start"][0]["state"]["rank"] == math.inf
+    assert result["witness"]["start"][0]["state"]["rank"] == sys.float_info.max
     assert smtcheck("2", "replay", saved).returncode == 0
 
 
