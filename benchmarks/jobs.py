@@ -13,6 +13,7 @@ import abc_peer
 import product
 import spin_peer
 import storm_peer
+import tsch_stack
 from measuring import GB, BenchmarkError, Measurement, in_turn, run_process
 from spin_peer import Network
 from table import Limit, Row, Target, alone, comparison, cost, ratio
@@ -48,6 +49,7 @@ class Settings:
     repeats: int
     solvers: tuple[str, ...]
     protocols: Path | None = None
+    tsch_sim: Path | None = None
 
 
 def spin_exhausting(settings: Settings) -> Iterator[Row]:
@@ -260,5 +262,7 @@ JOBS: Mapping[str, Callable[[Settings], Iterator[Row]]] = MappingProxyType(
         "never": never,
         "explicit": explicit,
         "encoding": encoding,
+        "tsch-times": lambda settings: tsch_stack.join_times(),
+        "tsch-speed": lambda settings: tsch_stack.speeds(settings.tsch_sim),
     }
 )

@@ -31,10 +31,16 @@ def main() -> int:
         metavar="DIR",
         help="a folder with lmac.py and trickle.py, for the job 'protocols'",
     )
+    parser.add_argument(
+        "--tsch-sim",
+        type=Path,
+        metavar="DIR",
+        help="a checkout of TSCH-Sim, which the job 'tsch-speed' then runs with node (recorded figures)",
+    )
     arguments = parser.parse_args()
     if arguments.repeats < 1:
         parser.error("--repeats must be at least 1")
-    settings = Settings(arguments.repeats, tuple(arguments.solvers), arguments.protocols)
+    settings = Settings(arguments.repeats, tuple(arguments.solvers), arguments.protocols, arguments.tsch_sim)
 
     print(machine.describe(), end="\n\n")
     print(

@@ -106,8 +106,8 @@ def our_sample(setting: Setting, runs: int) -> Sample:
     cpu, answer = _simulate(setting, runs, "--no-properties")
     if answer["formed"] < runs:
         raise BenchmarkError(f"{setting}: only {answer['formed']} of {runs} runs formed")
-    low, high = answer["mean_interval"]
-    error = (high - low) / (2 * Z_95) * setting.slotframe / 100
+    low, high = answer["mean_ms_interval"]
+    error = (high - low) / (2 * Z_95) / 1000
     return Sample(runs, answer["mean_ms"] / 1000, error, cpu / runs)
 
 
