@@ -101,7 +101,10 @@ class Output:
     itf: Path | None
 
     def show(self, result: SearchResult) -> None:
-        files = trace_files(_main_trace(result), self.svg, self.itf)
+        # A picture explains, as the terminal does. ITF is for programs, and agrees with the JSON.
+        trace = _main_trace(result)
+        best = None if isinstance(result, WitnessResult) else result.explanation[0]
+        files = [*trace_files(best or trace, self.svg, None), *trace_files(trace, None, self.itf)]
         deliver(self._text(result), (self.report, lambda: self._page(result)), *files)
 
     def _text(self, result: SearchResult) -> str:
@@ -119,9 +122,9 @@ class Output:
 
 def _main_trace(result: SearchResult) -> Trace | None:
     if isinstance(result, WitnessResult):
-        return result.witness
+        return result.best_run
     violations = (each.trace for each in result.properties if each.status == "violated")
-    return next(filter(None, (result.counterexample, *violations, result.witness)), None)
+    return next(filter(None, (result.counterexample, *violations, result.best_run)), None)
 
 
 def _output(

@@ -5,7 +5,7 @@ from typer import Option
 from smtcheck.cli import console
 from smtcheck.cli.answering import OutputOptions, ask
 from smtcheck.cli.certifying import CertificateOption
-from smtcheck.cli.options import Cause, Engine, Fair, ModelOptions, Solver, Timeout, TopologyArgument
+from smtcheck.cli.options import Cause, Engine, Fair, ModelOptions, Quick, Solver, Timeout, TopologyArgument
 from smtcheck.engines.interface import PROPERTY_BOUND
 
 
@@ -14,6 +14,7 @@ def check(
     *,
     cause: Cause = None,
     fair: Fair = False,
+    quick: Quick = False,
     property_bound: Annotated[
         int | None,
         Option(
@@ -31,6 +32,7 @@ def check(
     """Decide whether a network forms always, sometimes or never.
 
     Gives the earliest and latest slot, a shortest run that never forms, and the protocol's properties.
+    On a large network, start with --quick.
 
     Exit 0: it always forms (with --cause: no run fails that way).
     Exit 1: a run fails, or a property is violated.
@@ -43,6 +45,7 @@ def check(
             options,
             cause=cause,
             fair=fair,
+            quick=quick,
             property_bound=PROPERTY_BOUND if property_bound is None else property_bound,
             engine=engine,
             solver=solver,

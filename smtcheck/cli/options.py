@@ -242,6 +242,9 @@ Cause = Annotated[str | None, Option("--cause", metavar="NAME", help="Ask only f
 Fair = Annotated[
     bool, Option("--fair", help="Let chance make the choices: only a dead end counts as a failure.")
 ]
+Quick = Annotated[
+    bool, Option("--quick", help="Stop at the answer: do not prove a run the fastest or the shortest.")
+]
 # Typer is given text, so that a wrong name gets the library's own message.
 Engine = Annotated[
     EngineName,

@@ -14,6 +14,7 @@ from smtcheck.cli.options import (
     Json,
     ModelOptions,
     Nodes,
+    Quick,
     ReportFile,
     Solver,
     TimingOptions,
@@ -34,6 +35,7 @@ def sweep(
     links: LinksOption = "all",
     cause: Cause = None,
     fair: Fair = False,
+    quick: Quick = False,
     property_bound: Annotated[
         int | None, Option(metavar="SLOTS", help="As for check, and with its default.")
     ] = None,
@@ -67,7 +69,9 @@ def sweep(
     require_one_of("format", form, tuple(TABLES))
     if as_json and form != "table":
         raise InputError(f"--json and --format {form} would both be printed; choose one")
-    question = sweep_question(nodes, options, labelled=labelled, links=links, cause=cause, fair=fair)
+    question = sweep_question(
+        nodes, options, labelled=labelled, links=links, cause=cause, fair=fair, quick=quick
+    )
     job = SweepJob(
         question=question, engine=engine, solver=solver, property_bound=property_bound, timeout=timeout
     )

@@ -5,13 +5,14 @@ from typer import Option
 from smtcheck.cli import console
 from smtcheck.cli.answering import OutputOptions, ask
 from smtcheck.cli.certifying import CertificateOption
-from smtcheck.cli.options import Engine, ModelOptions, Solver, Timeout, TopologyArgument
+from smtcheck.cli.options import Engine, ModelOptions, Quick, Solver, Timeout, TopologyArgument
 
 
 def witness(
     topology: TopologyArgument,
     *,
     bound: Annotated[int | None, Option(metavar="K", help="Consider only runs that form by slot K.")] = None,
+    quick: Quick = False,
     options: ModelOptions,
     engine: Engine = "symbolic",
     solver: Solver = "z3",
@@ -27,7 +28,14 @@ def witness(
 
     result, interrupted = ask(
         lambda progress: question(
-            topology, options, bound=bound, engine=engine, solver=solver, timeout=timeout, progress=progress
+            topology,
+            options,
+            bound=bound,
+            quick=quick,
+            engine=engine,
+            solver=solver,
+            timeout=timeout,
+            progress=progress,
         )
     )
     output.show(result)

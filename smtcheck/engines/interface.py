@@ -24,6 +24,10 @@ class Question(NamedTuple):
     cause: str | None = None
     fair: bool = False
     property_bound: int = PROPERTY_BOUND
+    quick: bool = False
+    """Any run will do as evidence: none has to be proven the fastest or the shortest."""
+    in_sweep: bool = False
+    """Only the traces of failures are kept, so with `quick` the first run that forms is good enough."""
 
     @property
     def strict_bound(self) -> bool:
@@ -40,6 +44,8 @@ class Task(NamedTuple):
 
     parts: tuple[Part, ...]
     run: Callable[[], None]
+    awaited: bool = False
+    """It ends soon by itself, so it may go on even if it only improves an answer that is complete."""
 
 
 class Engine(Protocol):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import get_args
+from typing import TYPE_CHECKING, NamedTuple, get_args
 
 from smtcheck.engines.findings import Findings
 from smtcheck.engines.interface import Engine, EngineName, Question, Task
@@ -11,16 +11,27 @@ from smtcheck.model.budget import Budget
 from smtcheck.plain.network import Network
 from smtcheck.results.check import Part
 
+if TYPE_CHECKING:
+    from smtcheck.engines.factored.engine import FactoredEngine
+    from smtcheck.engines.factored.slot import RowMemory
+
 _PROBING_SHARE, _EXPLICIT_SHARE = 0.1, 4
 _SMALL_QUESTION = 300_000
 """What the solver's first turn leaves open on a few nodes, the factored search mostly settles in this."""
 _MOST_FACTORED_WORDS = 100_000_000
 
 
+class Equipment(NamedTuple):
+    """What engines need that outlives one topology. Each is made when it is first called for."""
+
+    bmc: Callable[[], Engine]
+    rows: "Callable[[], RowMemory | None]"
+
+
 def investigate(
-    name: EngineName, network: Network, bmc: Callable[[], Engine], findings: Findings, budget: Budget
+    name: EngineName, network: Network, equipment: Equipment, findings: Findings, budget: Budget
 ) -> None:
-    take_turns(_entrants(name, network, bmc, findings, budget), findings, budget)
+    take_turns(_entrants(name, network, equipment, findings, budget), findings, budget)
     if name != "bmc" and findings.lasso and findings.wanted("luck"):
         from smtcheck.engines.luck import judge_luck
 
@@ -28,7 +39,7 @@ def investigate(
 
 
 def _entrants(
-    name: EngineName, network: Network, bmc: Callable[[], Engine], findings: Findings, budget: Budget
+    name: EngineName, network: Network, equipment: Equipment, findings: Findings, budget: Budget
 ) -> list[Entrant]:
     # Each is imported late, since loading one takes as long as a small question does.
     def explicit() -> Engine:
@@ -36,25 +47,37 @@ def _entrants(
 
         return ExplicitEngine(network, budget, findings)
 
-    if name == "explicit":
-        return [Entrant(explicit())]
+    def rows() -> "FactoredEngine":
+        from smtcheck.engines.factored.engine import FactoredEngine
+
+        most_words = math.inf if name == "factored" else _MOST_FACTORED_WORDS
+        return FactoredEngine(network, budget, findings, most_words, equipment.rows())
+
     question = findings.question
     # Under chance a cause counts only in a dead end, and the solver cannot tell that from bad luck.
     solved = [part for part in get_args(Part) if not (question.fair and part == "cause")]
-    entrants = [] if name == "factored" else [Entrant(_Only(bmc(), solved))]
-    if name != "bmc":
-        from smtcheck.engines.factored.engine import FactoredEngine
-
-        factored = FactoredEngine(network, budget, findings, _MOST_FACTORED_WORDS if entrants else math.inf)
-        entrants.append(Entrant(factored, lambda: _factored_share(factored.depth, question, budget.work)))
-    if name == "symbolic" and not question.witness_only:
+    if name in ("explicit", "bmc"):
+        entrants = [Entrant(explicit() if name == "explicit" else _Only(equipment.bmc(), solved))]
+        entrants += [] if question.witness_only else [Entrant(_Only(rows(), ["best"]))]
+    else:
+        factored = rows()
+        entrants = [Entrant(factored, lambda: _factored_share(factored.depth, question, budget.work))]
+    if name == "symbolic":
         from smtcheck.engines.probing import ProbingEngine
 
-        entrants.append(Entrant(ProbingEngine(network, budget, findings), lambda: _PROBING_SHARE))
+        solver = Entrant(_Only(equipment.bmc(), solved))
+        probing = Entrant(ProbingEngine(network, budget, findings), lambda: _PROBING_SHARE)
+        if question.quick:
+            # Without minima to prove, a few nodes need no solver.
+            entrants = [probing, *entrants, solver._replace(after=_SMALL_QUESTION)]
+        else:
+            entrants = [solver, *entrants, probing]
     # A row can hide a dead end among states that form, and a diagnosis looks at several nodes at once.
     left: list[Part] = ["dead-end", "settling", "cause"] if question.fair else []
     left += ["cause"] if question.cause and name != "bmc" else []
-    return [*entrants, Entrant(_Only(explicit(), left), lambda: _EXPLICIT_SHARE)] if left else entrants
+    if left and name != "explicit":
+        entrants.append(Entrant(_Only(explicit(), left), lambda: _EXPLICIT_SHARE))
+    return entrants
 
 
 def _factored_share(depth: int, question: Question, work: float) -> float:

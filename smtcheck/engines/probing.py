@@ -34,7 +34,7 @@ class ProbingEngine:
             self._budget.pause(WORK_A_NODE_SLOT * nodes)
             run.extend(choose)
             if run.formation_slot(since=len(run) - 1) is not None:
-                self._findings.forms = True
+                self._findings.found_run(run, "simulation")
                 return
             if (start := seen.setdefault(run.states[-1], len(run))) < len(run):
                 self._findings.found_lasso(LassoRun(run, start), "simulation")

@@ -7,6 +7,7 @@ from there. Only one runs at a time, and work is counted and not timed, so the o
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import chain
 from typing import Generic, NamedTuple, TypeVar, get_args
 
 from greenlet import getcurrent, greenlet
@@ -18,7 +19,7 @@ from smtcheck.results.check import Part
 
 Made = TypeVar("Made")
 _FIRST_TURN = 60_000
-_EXTRA_ALLOWANCE = 4_000_000
+_EXTRA_ALLOWANCE, _QUICK_EXTRA_ALLOWANCE = 4_000_000, 300_000
 """For what improves an answer that is complete already, such as proving its lasso shortest."""
 
 
@@ -26,6 +27,8 @@ class Entrant(NamedTuple):
     engine: Engine
     share: Callable[[], float] = lambda: 1
     """It is asked anew after each turn."""
+    after: float = 0
+    """It waits until the others have done this much work, or have given up: it is slow to start."""
 
 
 class Shared(Generic[Made]):
@@ -56,13 +59,13 @@ class Shared(Generic[Made]):
 
 class _Strand:
     def __init__(self, task: Task) -> None:
-        self.parts, self.greenlet = task.parts, greenlet(task.run)
+        self.parts, self.awaited, self.greenlet = task.parts, task.awaited, greenlet(task.run)
         self.work = 0.0
 
 
 class _Team:
     def __init__(self, entrant: Entrant) -> None:
-        self.share, self.weighted_work = entrant.share, 0.0
+        self.share, self.after, self.weighted_work = entrant.share, entrant.after, 0.0
         self.strands = [_Strand(task) for task in entrant.engine.tasks()]
 
 
@@ -87,10 +90,12 @@ def _schedule(teams: Sequence[_Team], findings: Findings, budget: Budget) -> Non
         ready = {team: live for team in teams if (live := _live(team, wanted))}
         if not ready:
             break
-        parts = {part for strands in ready.values() for strand in strands for part in strand.parts}
-        if ends == math.inf and not any(map(findings.required, parts)):
-            ends = budget.work + _EXTRA_ALLOWANCE
-        team = min(ready, key=lambda it: it.weighted_work)
+        strands = list(chain.from_iterable(ready.values()))
+        if any(strand.awaited or any(map(findings.required, strand.parts)) for strand in strands):
+            ends = math.inf
+        elif ends == math.inf:
+            ends = budget.work + (_QUICK_EXTRA_ALLOWANCE if findings.question.quick else _EXTRA_ALLOWANCE)
+        team = min(ready, key=lambda team: (team.after > budget.work, team.weighted_work))
         strand = min(ready[team], key=lambda it: it.work)
         before = budget.work
         budget.turn_ends = before + max(_FIRST_TURN, strand.work / 4)
@@ -106,6 +111,7 @@ def _schedule(teams: Sequence[_Team], findings: Findings, budget: Budget) -> Non
         if strand.work or not strand.greenlet.dead:
             team.weighted_work += work / team.share()
         strand.work += work
+        budget.announce(findings.standing())
     if out_of_memory and findings.open:
         raise MemoryError
 

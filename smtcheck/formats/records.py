@@ -12,6 +12,7 @@ from smtcheck.model.options import Options
 from smtcheck.model.timing import Timing
 from smtcheck.model.topology import Topology
 from smtcheck.model.trace import Trace
+from smtcheck.results.question import ADDED
 
 Reader = Callable[[Any], Any]
 _READ_BY_THE_CALLER = (Topology, Options, Timing)
@@ -69,6 +70,8 @@ def _record(kind: Any, readers: Mapping[str, Reader], value: object) -> Any:
         }
     values = {}
     for name, read in readers.items():
+        if name not in saved and kind.__dataclass_fields__[name].metadata == ADDED:
+            continue
         try:
             values[name] = read(saved.get(name))
         except InputError as error:

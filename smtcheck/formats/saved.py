@@ -17,9 +17,10 @@ from smtcheck.results.question import FORMAT
 Record = Mapping[str, Any]
 Value = TypeVar("Value")
 WITNESS, COUNTEREXAMPLE, PROPERTY = "witness", "counterexample", "property"
+BEST_RUN, BEST_LASSO = "best_run", "best_lasso"
 _KINDS = {int: "a whole number", str: "text", list: "a list", dict: "an object", bool: "true or false"}
 _CLAIMS = {
-    **dict.fromkeys(("min_slot", "max_slot", "not_by_slot", "bound"), int),
+    **dict.fromkeys(("min_slot", "max_slot", "not_by_slot", "formed_by_slot", "bound"), int),
     "almost_surely": bool,
     **dict.fromkeys(("verdict", "status", "cause", "protocol_sha256"), str),
 }
@@ -28,7 +29,7 @@ _CLAIMS = {
 @dataclass(frozen=True)
 class SavedTrace:
     kind: str
-    """WITNESS, COUNTEREXAMPLE or PROPERTY."""
+    """PROPERTY, or else its key in the result."""
     claims: Record
     """The object that holds the trace, and says what it shows."""
     start: list[Record]
@@ -99,14 +100,18 @@ def _options(saved: Record) -> Options:
 
 def _traces(saved: Record) -> list[SavedTrace]:
     traces = [_trace(kind, saved, kind) for kind in (WITNESS, COUNTEREXAMPLE) if saved.get(kind) is not None]
+    for kind, twin in ((BEST_RUN, WITNESS), (BEST_LASSO, COUNTEREXAMPLE)):
+        if saved.get(kind) not in (None, saved.get(twin)):
+            traces.append(_trace(kind, saved, kind))
     for claim in _records(saved, "properties"):
         if claim.get("trace") is not None:
             with located(f"property {quoted(_required(claim, 'name', str))}"):
                 traces.append(_trace(PROPERTY, claim, "trace"))
-    with located('"stuck"'):
-        for node in _records(saved, "stuck"):
-            _required(node, "id", int)
-            _required(node, "cause", str)
+    for key in ("stuck", "best_stuck"):
+        with located(f'"{key}"'):
+            for node in _records(saved, key):
+                _required(node, "id", int)
+                _required(node, "cause", str)
     return traces
 
 

@@ -72,6 +72,8 @@ def _require_same_question(saved: Mapping[str, Any], question: SweepQuestion) ->
                 "the files that it imports or reads); use that text, or another --output file"
             )
         del asked["protocol"]
+    if saved.get("quick") and not question.quick:
+        raise InputError(f"it was made with --quick, so its slots are not proven; {_ADVICE}")
     for key, value in asked.items():
         if saved[key] != value:
             then, now = (printable(json.dumps(it))[:200] for it in (saved[key], value))

@@ -22,6 +22,8 @@ class SweepQuestion:
     links: LinkKinds = "all"
     cause: str | None = None
     fair: bool = False
+    quick: bool = False
+    """It is not among the keys, since a quick sweep can go on from exact lines."""
 
     @cached_property
     def classes(self) -> int:

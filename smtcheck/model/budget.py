@@ -44,6 +44,7 @@ class Budget:
             raise InputError(f"progress must be a function that takes a line of text, not {progress!r}")
         self._deadline = math.inf if timeout is None else time.monotonic() + timeout
         self._progress = progress
+        self._standing = self._doing = ""
         self.work: float = 0
         self.turn_ends: float = math.inf
         """The work at which `pause` gives way."""
@@ -83,5 +84,13 @@ class Budget:
             self.turn_ends, self.give_way = outer
 
     def report(self, text: str) -> None:
+        """What is being done now."""
+        self._doing = text
         if self._progress:
-            self._progress(text)
+            self._progress("; ".join(filter(None, (self._standing, text))))
+
+    def announce(self, standing: str) -> None:
+        """What is known so far. It leads every later report."""
+        if standing != self._standing:
+            self._standing = standing
+            self.report(self._doing)

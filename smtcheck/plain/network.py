@@ -104,6 +104,9 @@ class Network:
         joined = [self.rules.joined(values) for values in state.nodes]
         return self.rules.holds(self.rules.goal, self.view(state)) if self.rules.goal else all(joined)
 
+    def count_joined(self, state: NetworkState) -> int:
+        return sum(map(self.rules.joined, state.nodes))
+
     def facts(self, state: NetworkState) -> Facts:
         return Facts(self.topology, cache(lambda node: self.rules.state.state(state.nodes[node - 1])))
 

@@ -70,7 +70,7 @@ def _replayed(result: ReplayResult) -> Content:
         verdict = f'Not valid {mismatch.place(result.topology)}, in "{mismatch.key}": {mismatch.reason}.'
     return [
         _sentences([verdict], question(result.topology, result.options)),
-        _run(shown.name or shown.kind.capitalize(), shown.trace, shown.stuck),
+        _run(shown.name or shown.kind.replace("_", " ").capitalize(), shown.trace, shown.stuck),
     ]
 
 

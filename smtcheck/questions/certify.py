@@ -84,6 +84,8 @@ def require_tools_and_room(directory: Path) -> None:
 def nothing_to_certify(result: CheckResult | WitnessResult) -> str | None:
     if result.witness or result.proof:
         return None
+    if result.quick and result.formed_by_slot is not None:
+        return "there is nothing to certify: --quick did not prove that the run is the fastest"
     bounded = isinstance(result, WitnessResult) and result.status == "none"
     found = "there is no such run within the bound" if bounded else "neither was found in time"
     return f"there is nothing to certify: that takes a fastest run, or a proof that none forms, and {found}"

@@ -16,6 +16,7 @@ def check(
     *,
     cause: str | None = None,
     fair: bool = False,
+    quick: bool = False,
     property_bound: int = PROPERTY_BOUND,
     engine: EngineName = "symbolic",
     solver: SolverName = "z3",
@@ -26,8 +27,11 @@ def check(
 
     With `cause`, the counterexample is a shortest lasso with that cause, if there is one.
     With `fair`, chance makes the choices, and only a run into a dead end is a counterexample.
+    With `quick`, it stops at the verdict and the properties: no run is proven the fastest or the shortest.
     """
     budget, network = Budget(timeout, progress), connected_topology(topology)
     checker = Checker(options, network.nodes, engine=engine, solver=solver)
-    question = Question(cause=cause, fair=plain(fair), property_bound=plain(property_bound))
+    question = Question(
+        cause=cause, fair=plain(fair), quick=plain(quick), property_bound=plain(property_bound)
+    )
     return checker.check(network, question, budget)

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TypeVar, get_args
+from typing import TYPE_CHECKING, Any, TypeVar, get_args
 
-from smtcheck.engines.findings import Findings
+from smtcheck.engines.findings import Findings, joined_in
 from smtcheck.engines.interface import Engine, EngineName, Question
-from smtcheck.engines.portfolio import investigate
+from smtcheck.engines.portfolio import Equipment, investigate
 from smtcheck.engines.turns import Entrant, take_turns
 from smtcheck.frontend.loading import ProtocolSource
 from smtcheck.frontend.purity import watching
@@ -24,14 +24,19 @@ from smtcheck.model.options import (
     require_whole,
 )
 from smtcheck.model.topology import Topology
+from smtcheck.model.trace import StuckNode, Trace
 from smtcheck.plain.diagnose import stuck_nodes
 from smtcheck.plain.network import Network
+from smtcheck.plain.run import LassoRun
 from smtcheck.questions.inputs import traced
 from smtcheck.questions.stopping import answered
 from smtcheck.results.check import CheckResult, VerdictResult, WitnessResult
 from smtcheck.results.question import Stop
 from smtcheck.symbolic.network.symmetry import treats_ids_alike
 from smtcheck.symbolic.solvers.prover import SOLVERS, SolverConfig, SolverName
+
+if TYPE_CHECKING:
+    from smtcheck.engines.common import CommonGround
 
 Judged = TypeVar("Judged", bound=VerdictResult)
 
@@ -57,6 +62,8 @@ class Checker:
         self.solver, self._engine = solver, engine
         self._logic: TracedProtocol | None = None
         self._symmetric = False
+        self.common: CommonGround | None = None
+        """What a quick sweep works out once for all its topologies."""
 
     @property
     def symmetric(self) -> bool:
@@ -73,6 +80,7 @@ class Checker:
     def no_findings(self, question: Question) -> Findings:
         """The start of an answer, once `question` is seen to make sense for this protocol."""
         require_flag("fair", question.fair)
+        require_flag("quick", question.quick)
         if question.strict_bound:
             require_whole("--property-bound", question.property_bound, 0)
         if question.bound is not None:
@@ -90,24 +98,17 @@ class Checker:
             partial(self.verdict, partial(CheckResult, topology=topology), findings),
         )
 
-    def witness(self, topology: Topology, bound: int | None, budget: Budget) -> WitnessResult:
-        findings = self.no_findings(Question(witness_only=True, bound=bound))
+    def witness(
+        self, topology: Topology, bound: int | None, budget: Budget, quick: bool = False
+    ) -> WitnessResult:
+        findings = self.no_findings(Question(witness_only=True, bound=bound, quick=quick))
 
         def result(stopped: Stop | None) -> WitnessResult:
-            fastest = findings.fastest
             return WitnessResult(
                 topology=topology,
-                options=self.rules.options,
-                protocol_sha256=self.rules.source.digest,
-                timing=self.rules.timing,
                 bound=bound,
-                status="found" if fastest else "unknown" if findings.open else "none",
-                min_slot=len(fastest) - 1 if fastest else None,
-                witness=fastest.trace() if fastest else None,
-                not_by_slot=findings.not_by_slot,
-                proof=findings.never,
-                methods=findings.methods,
-                stopped=stopped,
+                status="unknown" if findings.open else "found" if findings.best_run else "none",
+                **self._formation(findings, stopped),
             )
 
         return answered(partial(self.investigate, topology, findings, budget), result)
@@ -124,39 +125,66 @@ class Checker:
         # Engines that call properties and diagnoses only on plain values have no other guard on them.
         with watching(self.rules):
             if topology:
-                investigate(self._engine, Network(self.rules, topology), bmc, findings, budget)
+                network, common = Network(self.rules, topology), self.common
+                if common:
+                    common.add_to(findings)
+                equipment = Equipment(bmc, lambda: common.rows.on(network) if common else None)
+                investigate(self._engine, network, equipment, findings, budget)
             else:
                 take_turns([Entrant(bmc())], findings, budget)
 
     def verdict(self, make: Callable[..., Judged], findings: Findings, stopped: Stop | None) -> Judged:
         """`make` is the class of the result, with the fields filled in that check and find do not share."""
-        lasso, fastest, question = findings.counterexample, findings.fastest, findings.question
+        lasso, question = findings.counterexample, findings.question
+        best = findings.best_lasso if findings.never else None
+        if lasso and best and joined_in(lasso) >= joined_in(best):
+            best = lasso
+        trace, stuck = _explained(lasso)
+        best_trace, best_stuck = (trace, stuck) if best is lasso else _explained(best)
         any_lasso = lasso is not None and lasso is findings.lasso
         return make(
-            options=self.rules.options,
-            protocol_sha256=self.rules.source.digest,
-            timing=self.rules.timing,
+            **self._formation(findings, stopped),
             verdict=findings.verdict,
             fair=question.fair,
-            min_slot=len(fastest) - 1 if fastest else None,
             max_slot=findings.max_slot,
-            not_by_slot=findings.not_by_slot,
-            proof=findings.never,
-            witness=fastest.trace() if fastest else None,
-            counterexample=lasso.trace() if lasso else None,
+            counterexample=trace,
             shortest=not lasso
             or "cause" in findings.methods
             or (any_lasso and "shortest" in findings.methods),
             luck_can_leave=_luck_can_leave(findings),
-            stuck=stuck_nodes(*lasso) if lasso else (),
+            stuck=stuck,
+            best_lasso=best_trace,
+            best_stuck=best_stuck,
+            best_proven=bool(best) and findings.best_is_proven,
             cause=question.cause,
-            properties=tuple(findings.properties.values()),
+            properties=findings.property_results,
             mistakes_bound=None if "mistakes" in findings.methods else findings.mistakes_bound,
-            methods=findings.methods,
             decided=not findings.open,
             open=findings.open,
-            stopped=stopped,
         )
+
+    def _formation(self, findings: Findings, stopped: Stop | None) -> dict[str, Any]:
+        """The fields that the results of check, witness and find all have."""
+        best, fastest = findings.best_run, findings.fastest
+        trace = best.trace() if best and not findings.question.in_sweep else None
+        return {
+            "options": self.rules.options,
+            "protocol_sha256": self.rules.source.digest,
+            "timing": self.rules.timing,
+            "quick": bool(findings.question.quick),
+            "min_slot": len(fastest) - 1 if fastest else None,
+            "witness": trace if fastest else None,
+            "formed_by_slot": len(best) - 1 if best else None,
+            "best_run": trace,
+            "not_by_slot": findings.not_by_slot,
+            "proof": findings.never,
+            "methods": findings.methods,
+            "stopped": stopped,
+        }
+
+
+def _explained(lasso: LassoRun | None) -> tuple[Trace | None, tuple[StuckNode, ...]]:
+    return (lasso.trace(), stuck_nodes(*lasso)) if lasso else (None, ())
 
 
 def _luck_can_leave(findings: Findings) -> bool | None:

@@ -8,7 +8,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from smtcheck.formats.reading import located, read_json
-from smtcheck.formats.saved import COUNTEREXAMPLE, PROPERTY, WITNESS, SavedResult, SavedTrace, read_saved
+from smtcheck.formats.saved import (
+    BEST_LASSO,
+    BEST_RUN,
+    COUNTEREXAMPLE,
+    PROPERTY,
+    WITNESS,
+    SavedResult,
+    SavedTrace,
+    read_saved,
+)
 from smtcheck.formats.saved_run import Mismatch, contrast, rerun, same
 from smtcheck.formats.wording import quoted
 from smtcheck.frontend.loading import BUILT_IN
@@ -28,7 +37,7 @@ from smtcheck.results.question import question_json
 @dataclass(frozen=True, kw_only=True)
 class ReplayedTrace(Displayed, shown=("kind", "name", "trace", "mismatch")):
     kind: str
-    """ "witness", "counterexample" or "property"."""
+    """ "witness", "counterexample", "property", or where it is a further trace "best_run" or "best_lasso"."""
     name: str | None
     """The property's."""
     violates: bool
@@ -120,7 +129,7 @@ def _replayed(network: Network, saved: SavedTrace) -> ReplayedTrace:
     return ReplayedTrace(
         kind=saved.kind,
         name=name,
-        violates=saved.kind == COUNTEREXAMPLE or name in broken,
+        violates=saved.kind in (COUNTEREXAMPLE, BEST_LASSO) or name in broken,
         trace=run.trace(loop),
         stuck=() if loop is None or saved.kind == PROPERTY else stuck_nodes(run, loop),
         mismatch=mismatch,
@@ -129,7 +138,7 @@ def _replayed(network: Network, saved: SavedTrace) -> ReplayedTrace:
 
 def _misdescribed(run: Run, saved: SavedTrace) -> Iterator[Mismatch]:
     """How a true run fails to show what the result says it does."""
-    if saved.kind == WITNESS:
+    if saved.kind in (WITNESS, BEST_RUN):
         return _as_witness(run, saved)
     return _as_property(run, saved) if saved.kind == PROPERTY else _as_lasso(run, saved)
 
@@ -149,6 +158,7 @@ def _as_witness(run: Run, saved: SavedTrace) -> Iterator[Mismatch]:
         yield _at_end(run, "loop", "a witness has no loop")
     refuted: dict[str, Callable[[Any], bool]] = {
         "min_slot": lambda slot: slot != formed,
+        "formed_by_slot": lambda slot: slot != formed,
         "max_slot": lambda slot: slot < formed,
         "bound": lambda slot: slot < formed,
         "not_by_slot": lambda slot: slot >= formed,
@@ -172,7 +182,13 @@ def _as_lasso(run: Run, saved: SavedTrace) -> Iterator[Mismatch]:
         key = "almost_surely" if claims.get("almost_surely") else "verdict"
         yield _at_end(run, key, "the file says that there is no dead end, but has a run into one")
     else:
-        yield from _stuck_mismatches(run, stuck_nodes(run, loop), claims)
+        stuck = stuck_nodes(run, loop)
+        if saved.kind == COUNTEREXAMPLE:
+            yield from _stuck_mismatches(run, stuck, claims, "")
+            if claims.get("cause") not in (None, *(node.cause for node in stuck)):
+                yield _at_end(run, "cause", contrast(claims["cause"], sorted({it.cause for it in stuck})))
+        if claims.get(BEST_LASSO) == claims[saved.kind]:
+            yield from _stuck_mismatches(run, stuck, claims, "best_")
 
 
 def _loop_mismatches(run: Run, loop: int | None) -> Iterator[Mismatch]:
@@ -183,24 +199,25 @@ def _loop_mismatches(run: Run, loop: int | None) -> Iterator[Mismatch]:
 
 
 def _stuck_mismatches(
-    run: Run, stuck: tuple[StuckNode, ...], claims: Mapping[str, Any]
+    run: Run, stuck: tuple[StuckNode, ...], claims: Mapping[str, Any], prefix: str
 ) -> Iterator[Mismatch]:
     """Explanations are not compared: their wording is no part of the format."""
-    if claims.get("stuck") is not None:
-        listed, ids = sorted(claims["stuck"], key=lambda node: node["id"]), [node.id for node in stuck]
+    if claims.get(f"{prefix}stuck") is not None:
+        listed, ids = (
+            sorted(claims[f"{prefix}stuck"], key=lambda node: node["id"]),
+            [node.id for node in stuck],
+        )
         if [node["id"] for node in listed] != ids:
-            yield _at_end(run, "stuck", contrast([node["id"] for node in listed], ids))
+            yield _at_end(run, f"{prefix}stuck", contrast([node["id"] for node in listed], ids))
             return
         for record, node in zip(listed, stuck, strict=True):
             for key, value in (("name", node.name), ("cause", node.cause)):
                 if record.get(key, value) != value:
-                    yield _at_end(run, f"stuck.{key}", contrast(record[key], value), node.id)
+                    yield _at_end(run, f"{prefix}stuck.{key}", contrast(record[key], value), node.id)
     causes = sorted({node.cause for node in stuck})
-    named = claims.get("causes")
+    named = claims.get(f"{prefix}causes")
     if named is not None and not (isinstance(named, list) and same(sorted(named, key=str), causes)):
-        yield _at_end(run, "causes", contrast(named, causes))
-    if claims.get("cause") not in (None, *causes):
-        yield _at_end(run, "cause", contrast(claims["cause"], causes))
+        yield _at_end(run, f"{prefix}causes", contrast(named, causes))
 
 
 def _as_property(run: Run, saved: SavedTrace) -> Iterator[Mismatch]:

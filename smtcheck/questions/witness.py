@@ -15,14 +15,18 @@ def witness(
     options: Options | None = None,
     *,
     bound: int | None = None,
+    quick: bool = False,
     engine: EngineName = "symbolic",
     solver: SolverName = "z3",
     timeout: float | None = None,
     progress: Progress | None = None,
 ) -> WitnessResult:
-    """The fastest run that forms, with every earlier slot refuted; with `bound`, by that slot."""
+    """The fastest run that forms, with every earlier slot refuted; with `bound`, by that slot.
+
+    With `quick`, it stops at a good run, which is `best_run`.
+    """
     budget = Budget(timeout, progress)
     network = connected_topology(topology)
     return Checker(options, network.nodes, engine=engine, solver=solver).witness(
-        network, plain(bound), budget
+        network, plain(bound), budget, plain(quick)
     )

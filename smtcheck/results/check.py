@@ -11,17 +11,27 @@ from smtcheck.model.topology import Topology
 from smtcheck.model.topology_classes import LinkKinds
 from smtcheck.model.trace import StuckNode, Trace
 from smtcheck.results.display import Displayed
-from smtcheck.results.question import Method, Stop, question_json, trace_json
+from smtcheck.results.question import ADDED, Method, Stop, question_json, trace_json
 
 Verdict = Literal["always", "almost-surely", "sometimes", "never", "unknown"]
 SearchStatus = Literal["found", "none", "unknown"]
 Part = Literal[
-    "earliest", "failure", "shortest", "cause", "dead-end", "luck", "properties", "settling", "mistakes"
+    "earliest",
+    "failure",
+    "shortest",
+    "best",
+    "cause",
+    "dead-end",
+    "luck",
+    "properties",
+    "settling",
+    "mistakes",
 ]
 """A part of a question.
 
 earliest: the first slot in which a run forms, or that none does. failure: a lasso, or else the latest slot.
-shortest: that no lasso is shorter. cause: a lasso with the cause that was asked for, or that there is none.
+shortest: that no lasso is shorter. best: where no run forms, the lasso in which the most nodes join.
+cause: a lasso with the cause that was asked for, or that there is none.
 dead-end: whether chance can reach one. luck: whether any run leaves the lasso's loop and forms.
 properties and settling: the named properties. mistakes: that no run meets a mistake in the protocol.
 """
@@ -36,7 +46,9 @@ class PropertyResult(Displayed, shown=("name", "kind", "status", "bound")):
     kind: KindName
     status: PropertyStatus = "undecided"
     trace: Trace | None = None
-    """A shortest run that breaks an invariant or shows what can happen; or a lasso that never settles."""
+    """A run that breaks an invariant or shows what can happen; or a lasso that never settles."""
+    shortest: bool = field(default=True, metadata=ADDED)
+    """False if `trace` is a run, and it is not proven that no shorter one does the same."""
     bound: int | None = None
     """While undecided: no run of up to this many slots decides it."""
     method: Method | None = None
@@ -55,6 +67,11 @@ class _Formation(Displayed):
     witness: Trace | None = None
     not_by_slot: int | None = None
     """It is proven that no run forms in this slot or before."""
+    formed_by_slot: int | None = None
+    best_run: Trace | None = None
+    """The fastest run that was found. It forms in `formed_by_slot`, and is the witness if there is one."""
+    quick: bool = field(default=False, metadata=ADDED)
+    """It was not asked that any run be proven the fastest or the shortest."""
     proof: str | None = None
     """Why no run forms however long, in words, when that was proven."""
     methods: Mapping[Part, Method] = field(default_factory=dict)
@@ -67,10 +84,13 @@ class _Formation(Displayed):
             "timing": timing_json(self.timing),
             "min_slot": self.min_slot,
             "not_by_slot": self.not_by_slot,
+            "formed_by_slot": self.formed_by_slot,
+            "quick": self.quick,
             "proof": self.proof,
             "methods": dict(self.methods),
             "stopped": self.stopped,
             "witness": trace_json(self.witness),
+            "best_run": trace_json(self.best_run),
         }
 
 
@@ -82,7 +102,10 @@ class WitnessResult(_Formation, shown=("topology", "status", "min_slot", "bound"
     bound: int | None = None
     """The slot by which the run had to form, if one was asked for."""
     status: SearchStatus = "unknown"
-    """ "none" means that it is proven that no run forms (by `bound`, if given)."""
+    """ "none" means that it is proven that no run forms (by `bound`, if given).
+
+    With `quick`, "found" is said of `best_run`, which may not be the fastest.
+    """
 
     def to_json(self) -> dict[str, Any]:
         question = question_json(self.topology, self.topology.nodes, self.options, self.protocol_sha256)
@@ -105,6 +128,11 @@ class VerdictResult(_Formation):
     luck_can_leave: bool | None = None
     """Whether other choices lead from the lasso's loop to formation. None if that is not known."""
     stuck: tuple[StuckNode, ...] = ()
+    best_lasso: Trace | None = None
+    """If no run forms: of the lassos that were found, one in which the most nodes join."""
+    best_stuck: tuple[StuckNode, ...] = field(default=(), metadata=ADDED)
+    best_proven: bool = field(default=False, metadata=ADDED)
+    """It is proven that more join in no lasso."""
     cause: str | None = None
     properties: tuple[PropertyResult, ...] = ()
     mistakes_bound: int | None = None
@@ -117,6 +145,26 @@ class VerdictResult(_Formation):
     @property
     def causes(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(node.cause for node in self.stuck))
+
+    @property
+    def best_causes(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(node.cause for node in self.best_stuck))
+
+    @property
+    def leads_with_best(self) -> bool:
+        """The best lasso explains this answer: its causes are not just bad luck on the way."""
+        return bool(self.best_lasso) and not self.cause
+
+    @property
+    def explanation(self) -> tuple[Trace | None, tuple[StuckNode, ...]]:
+        """The lasso to show first, with its stuck nodes."""
+        return (
+            (self.best_lasso, self.best_stuck) if self.leads_with_best else (self.counterexample, self.stuck)
+        )
+
+    @property
+    def leading_causes(self) -> tuple[str, ...]:
+        return self.best_causes if self.leads_with_best else self.causes
 
     @property
     def failed(self) -> bool:
@@ -140,6 +188,10 @@ class VerdictResult(_Formation):
             "shortest": self.shortest,
             "luck_can_leave": self.luck_can_leave,
             "counterexample": trace_json(self.counterexample),
+            "best_causes": list(self.best_causes),
+            "best_stuck": [dict(vars(node)) for node in self.best_stuck],
+            "best_proven": self.best_proven,
+            "best_lasso": trace_json(self.best_lasso),
         }
 
 

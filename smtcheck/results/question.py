@@ -1,5 +1,6 @@
 """What all results share: the keys that reproduce them, and the ways in which a question can stop early."""
 
+from types import MappingProxyType
 from typing import Any, Literal
 
 from smtcheck.model.options import MEASURED, Options
@@ -8,9 +9,11 @@ from smtcheck.model.trace import Trace
 
 FORMAT = 1
 """The version of everything that smtcheck saves. New keys do not change it."""
+ADDED = MappingProxyType({"added": True})
+"""Marks a result's field that earlier releases did not save. Where it is absent, its default is read."""
 
 Stop = Literal["timeout", "memory", "interrupt"]
-Method = Literal["bmc", "induction", "ic3", "factored", "explicit", "simulation"]
+Method = Literal["bmc", "induction", "ic3", "factored", "explicit", "simulation", "guided"]
 """How something was established. Z3, or the solver that was asked for, answers in the first three."""
 
 

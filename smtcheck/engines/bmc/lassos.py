@@ -65,6 +65,8 @@ class Lassos:
             with bmc.naming(run.network.topology):
                 forms_in = _carried_on(run, most, bmc.config.budget).formation_slot()
             findings.forms |= forms_in is not None
+            if forms_in is not None and bmc.encoding.links.fixed:
+                findings.found_run(run.fork().cut(forms_in + 1), "bmc")
             if repeat := run.cut(len(run) if forms_in is None else forms_in).first_repeat():
                 findings.found_lasso(LassoRun(run.cut(repeat[1]), repeat[0]), "bmc")
             elif forms_in is not None:

@@ -16,7 +16,7 @@ _SLOTS_BEFORE_SECOND_TRY = 16
 def decide_properties(reductions: Reductions, findings: Findings) -> None:
     """Try induction, and search runs of growing length for what it leaves open."""
     proven, question = reductions.first_try.get(), findings.question
-    _record(proven, findings)
+    record_proven(proven, findings)
     events = _open(proven, findings)
     if not events and proven.faultless:
         return
@@ -25,7 +25,7 @@ def decide_properties(reductions: Reductions, findings: Findings) -> None:
     for slots in range(question.property_bound + 1) if question.strict_bound else count():
         if slots == min(_SLOTS_BEFORE_SECOND_TRY, question.property_bound):
             proven = reductions.second_try.get()
-            _record(proven, findings)
+            record_proven(proven, findings)
         bmc.faultless = "mistakes" in findings.methods
         bmc.config.budget.report(f"checking properties after {slots} slots")
         events = _left_after(slots, bmc, _open(proven, findings), findings)
@@ -43,7 +43,7 @@ def decide_properties(reductions: Reductions, findings: Findings) -> None:
                 findings.decide_property(claim, None, proofs[event].method)
 
 
-def _record(proven: Invariants, findings: Findings) -> None:
+def record_proven(proven: Invariants, findings: Findings) -> None:
     """A condition that always holds has settled from the start, so this decides those claims too."""
     for claim, event in proven.events.items():
         if claim.kind.reported and -event in proven.literals:

@@ -59,6 +59,10 @@ class RowGraph:
             self.successors[number] = list(found)
         return self.successors[number]
 
+    def joined(self, number: int) -> int:
+        """How many nodes have, in any row but the first."""
+        return sum(map(self._has_joined, self.rows[number].sets))
+
     def pieces(self, row: Row) -> list[tuple[Row, bool | None]]:
         """`row` divided by the mark."""
         if FAULTY in row.sets:
@@ -130,18 +134,59 @@ def path_to(number: int, parents: dict[int, int]) -> list[int]:
     return path[::-1]
 
 
-class BreadthFirst:
-    """Layer t holds the rows that are first reached after t slots. With `unformed`, marked rows end a run.
+class RowSearch:
+    """The rows that a search has reached. With `unformed`, marked rows end a run.
 
     Several tasks may drive one search: each goes on where the last one paused.
     """
 
     def __init__(self, graph: RowGraph, unformed: bool) -> None:
         self.graph, self._unformed = graph, unformed
-        self.layers: list[list[int]] = [[0]]
-        """Only whole ones."""
         self.parents: dict[int, int] = {0: 0}
         self.first_marked: int | None = None
+        self._sound_start = not any(MISTAKE in states for states in graph.rows[0].sets)
+
+    def require_sound_start(self) -> None:
+        if not self._sound_start:
+            self.raise_mistake(0)
+
+    def discover(self, number: int, successors: list[int]) -> list[int]:
+        """Those that are new, and in which a run goes on."""
+        new, faulty = [], []
+        for successor in successors:
+            if successor not in self.parents:
+                self.parents[successor], mark = number, self.graph.marked[successor]
+                if mark is None:
+                    faulty.append(successor)
+                elif mark and self._unformed:
+                    self.first_marked = self.first_marked or successor
+                else:
+                    new.append(successor)
+        if faulty:
+            self.raise_mistake(faulty[0])
+        return new
+
+    def onward(self, number: int) -> list[int]:
+        """The successors in which a run goes on, as far as they are known."""
+        successors, marked = self.graph.successors.get(number, []), self.graph.marked
+        return [it for it in successors if not marked[it]] if self._unformed else successors
+
+    def run_to(self, number: int, point: Point | None = None, then: Sequence[SlotPicks] = ()) -> Run:
+        graph = self.graph
+        start, moves = graph.back(path_to(number, self.parents), point or any_point(graph.rows[number]))
+        return graph.run(start, [*moves, *then])
+
+    def raise_mistake(self, number: int, point: Point | None = None) -> NoReturn:
+        self.graph.raise_mistake(self.run_to(number, point))
+
+
+class BreadthFirst(RowSearch):
+    """Layer t holds the rows that are first reached after t slots."""
+
+    def __init__(self, graph: RowGraph, unformed: bool) -> None:
+        super().__init__(graph, unformed)
+        self.layers: list[list[int]] = [[0]]
+        """Only whole ones."""
         self._next_layer: list[int] = []
         self._expanded = 0
 
@@ -151,8 +196,7 @@ class BreadthFirst:
 
     def layer(self, slots: int) -> list[int]:
         """Empty once every row has been reached."""
-        if any(MISTAKE in states for states in self.graph.rows[0].sets):
-            self.raise_mistake(0)
+        self.require_sound_start()
         while len(self.layers) <= slots and self.layers[-1]:
             self._expand_one()
         return self.layers[slots] if slots < len(self.layers) else []
@@ -168,11 +212,6 @@ class BreadthFirst:
             slots += 1
         yield slots
 
-    def onward(self, number: int) -> list[int]:
-        """The successors in which a run goes on, as far as they are known."""
-        successors, marked = self.graph.successors.get(number, []), self.graph.marked
-        return [it for it in successors if not marked[it]] if self._unformed else successors
-
     def longest_path(self) -> list[int]:
         """For a finished search without a cycle. Every run forms, at the latest one slot after it."""
         waiting = Counter(after for layer in self.layers for row in layer for after in self.onward(row))
@@ -186,33 +225,14 @@ class BreadthFirst:
                     ready.append(after)
         return path_to(ready[-1], latest_parents)
 
-    def run_to(self, number: int, point: Point | None = None, then: Sequence[SlotPicks] = ()) -> Run:
-        graph = self.graph
-        start, moves = graph.back(path_to(number, self.parents), point or any_point(graph.rows[number]))
-        return graph.run(start, [*moves, *then])
-
-    def raise_mistake(self, number: int, point: Point | None = None) -> NoReturn:
-        self.graph.raise_mistake(self.run_to(number, point))
-
     def _expand_one(self) -> None:
         at = len(self.layers), self._expanded
         number = self.layers[-1][self._expanded]
         successors = self.graph.after(number)
         if at != (len(self.layers), self._expanded):
             return  # another task did it while this one paused
-        faulty = []
-        for successor in successors:
-            if successor not in self.parents:
-                self.parents[successor], mark = number, self.graph.marked[successor]
-                if mark is None:
-                    faulty.append(successor)
-                elif mark and self._unformed:
-                    self.first_marked = self.first_marked or successor
-                else:
-                    self._next_layer.append(successor)
+        self._next_layer += self.discover(number, successors)
         self._expanded += 1
-        if faulty:
-            self.raise_mistake(faulty[0])
         if self._expanded == len(self.layers[-1]):
             self.layers.append(self._next_layer)
             self._next_layer, self._expanded = [], 0

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
-from smtcheck.engines.factored.graph import BreadthFirst, Point, SlotPicks, any_point
+from smtcheck.engines.factored.graph import BreadthFirst, Point, RowSearch, SlotPicks, any_point
 from smtcheck.engines.factored.slot import MISTAKE, RowBranch
 from smtcheck.engines.graphs import cyclic_components, shortest_cycle
 from smtcheck.model.budget import Budget
@@ -18,7 +18,7 @@ Pairs = frozenset[tuple[int, int]]
 _NONE = -1
 
 
-def lasso_through(search: BreadthFirst, wanted: Callable[[int], bool], budget: Budget) -> LassoRun | None:
+def lasso_through(search: RowSearch, wanted: Callable[[int], bool], budget: Budget) -> LassoRun | None:
     """One whose loop passes through a `wanted` row, if the rows found so far have such a cycle.
 
     Every state in a row of a cycle has a predecessor in the row before. So one can walk backwards round the
@@ -28,8 +28,26 @@ def lasso_through(search: BreadthFirst, wanted: Callable[[int], bool], budget: B
     budget.pause(4 * len(search.parents))
     cyclic = cyclic_components([0], search.onward)
     anchor = next((it for it in search.parents if it in cyclic and wanted(it)), None)
-    if anchor is None:
-        return None
+    return None if anchor is None else _lasso_at(anchor, search)
+
+
+def most_joined_lasso(search: RowSearch, budget: Budget) -> LassoRun | None:
+    """One that closes in a row with as many joined nodes as any row that is on a cycle so far."""
+    graph, by_joined = search.graph, defaultdict(list)
+    budget.pause(2 * len(graph.successors))
+    for row in search.parents:
+        if row and row in graph.successors and not graph.marked[row]:
+            by_joined[graph.joined(row)].append(row)
+    # Unless nodes can leave, the rows with the most lead only to each other, and the rest is never looked at.
+    for joined in sorted(by_joined, reverse=True):
+        cyclic = cyclic_components(by_joined[joined], search.onward)
+        budget.charge(4 * len(by_joined[joined]))
+        if anchor := next(filter(cyclic.__contains__, by_joined[joined]), None):
+            return _lasso_at(anchor, search, keep_joined=True)
+    return None
+
+
+def _lasso_at(anchor: int, search: RowSearch, keep_joined: bool = False) -> LassoRun:
     cycle = shortest_cycle(anchor, search.onward)
     point = any_point(search.graph.rows[anchor])
     turns: list[list[SlotPicks]] = []
@@ -39,14 +57,19 @@ def lasso_through(search: BreadthFirst, wanted: Callable[[int], bool], budget: B
         point, moves = search.graph.back(cycle, point)
         turns.append(moves)
     loop = [move for turn in reversed(turns[seen[point] :]) for move in turn]
-    return _closed(search.run_to(anchor, point, loop), len(loop))
+    return _closed(search.run_to(anchor, point, loop), len(loop), keep_joined)
 
 
-def _closed(run: Run, loop_slots: int) -> LassoRun:
+def _closed(run: Run, loop_slots: int, keep_joined: bool = False) -> LassoRun:
+    """The loop is made to start as early as it can; with `keep_joined`, where no fewer nodes have joined."""
     start = len(run) - loop_slots
     if run.states[start] != run.states[-1]:
         raise InternalError("a lasso that the factored search found does not close when it is replayed")
     while start and run.states[start - 1] == run.states[-2]:
+        if keep_joined and run.network.count_joined(run.states[-2]) < run.network.count_joined(
+            run.states[-1]
+        ):
+            break
         start -= 1
         run.cut(len(run) - 1)
     return LassoRun(run, start)

@@ -53,14 +53,23 @@ class _Part:
         """The same, by what arrives."""
 
 
-class RowStepper:
-    def __init__(self, network: Network, budget: Budget) -> None:
-        self.network, self.tables, self._budget = network, NodeTables(network), budget
+class RowMemory:
+    """What a stepper has worked out about single nodes. `counted` says whether that counts as work."""
+
+    def __init__(self, tables: NodeTables, counted: bool = True) -> None:
+        self.tables, self.counted = tables, counted
         self.branches: list[tuple[int, int, RowBranch]] = []
         """All that were made, each with its node and clock."""
-        self._parts: dict[tuple[int, int, States], list[_Part]] = {}
-        self._sets = {FAULTY: FAULTY}
-        self._calls_charged = 0
+        self.parts: dict[tuple[int, int, States], list[_Part]] = {}
+        self.sets = {FAULTY: FAULTY}
+
+
+class RowStepper:
+    def __init__(self, network: Network, budget: Budget, memory: RowMemory | None = None) -> None:
+        memory = memory or RowMemory(NodeTables(network))
+        self.network, self.tables, self._budget = network, memory.tables, budget
+        self.branches, self._parts, self._sets = memory.branches, memory.parts, memory.sets
+        self._counted, self._calls_charged = memory.counted, 0
 
     def start(self) -> Row:
         """If a start runs into a mistake, its node's set holds MISTAKE."""
@@ -69,7 +78,7 @@ class RowStepper:
 
     def interned(self, states: Sequence[int] | States) -> States:
         """Equal sets are one object, so that rows are quick to compare."""
-        unique = frozenset(states)
+        unique = frozenset(states if self._counted else sorted(states))
         return self._sets.setdefault(unique, unique)
 
     def splits(self, row: Row) -> Iterator[tuple[Row, Sequence[RowBranch]]]:
@@ -143,7 +152,11 @@ class RowStepper:
         ]
         if not tuned:
             return part.quiet or self._quiet(part)
-        key = drops, *[(channel, it and (it.node, it.frame, it.asks)) for channel, it in tuned]
+        close = self.network.topology.neighbours[part.node]
+        key = (
+            drops,
+            *[(channel, it and (it.node, it.frame, it.asks, close[it.node])) for channel, it in tuned],
+        )
         branches = part.branches.get(key)
         if branches is None:
             offers = {channel: self._offers(part.node, it, drops) for channel, it in tuned}
@@ -193,7 +206,7 @@ class RowStepper:
 
     def _charge(self, edges: int) -> None:
         calls, self._calls_charged = self.tables.calls - self._calls_charged, self.tables.calls
-        self._budget.charge(_WORK_A_CALL * calls + _WORK_AN_EDGE * edges)
+        self._budget.charge(_WORK_A_CALL * calls + _WORK_AN_EDGE * edges if self._counted else 0)
 
 
 def _state(result: int | None) -> int:

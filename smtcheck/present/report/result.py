@@ -41,15 +41,23 @@ def result_page(result: CheckResult | WitnessResult | FindResult, timing: Timing
 def runs_of(result: CheckResult | WitnessResult | FindResult) -> Iterator[ShownRun]:
     """Failures first."""
     claims = () if isinstance(result, WitnessResult) else result.properties
-    fastest = [ShownRun("Fastest run", result.witness, forms=True)] if result.witness else []
+    run, title = result.witness or result.best_run, "Fastest run" if result.witness else "Fastest run found"
+    fastest = [ShownRun(title, run, forms=True)] if run else []
     if isinstance(result, FindResult) and result.fastest:
         yield from fastest
         fastest = []
-    if not isinstance(result, WitnessResult) and result.counterexample:
-        yield counterexample_run("Counterexample", result.counterexample, result.stuck)
+    if not isinstance(result, WitnessResult):
+        yield from _lassos(result)
     yield from property_runs(claims, "violated")
     yield from fastest
     yield from property_runs(claims, "proven")
+
+
+def _lassos(result: CheckResult | FindResult) -> Iterator[ShownRun]:
+    if result.leads_with_best and result.best_lasso and result.best_lasso != result.counterexample:
+        yield counterexample_run("Most nodes joined", result.best_lasso, result.best_stuck)
+    if result.counterexample:
+        yield counterexample_run("Counterexample", result.counterexample, result.stuck)
 
 
 def property_runs(claims: Iterable[PropertyResult], status: PropertyStatus) -> list[ShownRun]:

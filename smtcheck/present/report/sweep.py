@@ -55,7 +55,7 @@ def sweep_page(results: Sequence[SweepEntry], timing: Timing) -> str:
 
 def _causes(entry: SweepEntry) -> list[str]:
     violations = (f"violates {name}" for name in violated(entry.result))
-    return [printable(cause) for cause in (*entry.result.causes, *violations)]
+    return [printable(cause) for cause in (*entry.result.leading_causes, *violations)]
 
 
 def _filters(key: str, values: Iterable[str]) -> Markup:
@@ -75,7 +75,8 @@ def _data(entries: Sequence[SweepEntry], timing: Timing) -> dict[str, Any]:
     for entry in entries:
         result = entry.result
         index = outcomes.setdefault(json.dumps(_outcome(entry, timing)), len(outcomes))
-        rows.append([str(result.topology), entry.class_size, [node.id for node in result.stuck], index])
+        stuck = [node.id for node in result.explanation[1]]
+        rows.append([str(result.topology), entry.class_size, stuck, index])
     # The same places on every card, so that topologies can be compared at a glance.
     corners = (_CARD_RADIUS * point / abs(point) for point in circle(list(result.topology.ids)).values())
     return {
@@ -93,13 +94,17 @@ def _outcome(entry: SweepEntry, timing: Timing) -> dict[str, Any]:
     )
     slots = {"earliest": result.min_slot, "latest": result.max_slot}
     summary = [f"{end} slot {slot} ({slot + 1} used)" for end, slot in slots.items() if slot is not None]
+    if result.min_slot is None and result.formed_by_slot is not None:
+        summary.insert(0, f"a run forms in slot {result.formed_by_slot}")
     return {
         "verdict": verdict,
         "style": STYLES.get(verdict, verdict),
         "causes": _causes(entry),
         "summary": summary if is_decided(entry) or verdict == "unknown" else [*summary, "partly undecided"],
         "sentences": list(map(printable, sentences)),
-        "reasons": [printable(f"Node {it.name}, {it.cause}: {it.explanation}") for it in result.stuck],
+        "reasons": [
+            printable(f"Node {it.name}, {it.cause}: {it.explanation}") for it in result.explanation[1]
+        ],
     }
 
 

@@ -23,7 +23,7 @@ def headline(result: SearchResult, timing: Timing) -> str:
 def details(result: SearchResult, timing: Timing) -> list[str]:
     """Everything else that was established, a sentence each."""
     if isinstance(result, WitnessResult):
-        sentences = []
+        sentences = list(_bracket(result, timing))
         if result.min_slot:
             sentences.append(f"Proven: no run forms by slot {result.min_slot - 1}.")
     else:
@@ -53,6 +53,7 @@ def _property_text(claim: PropertyResult) -> str:
         why = f"a run breaks it after {slots}" if slots else ""
     else:
         why = f"a run reaches it after {slots}" if slots else "no run reaches it"
+    why += "" if claim.shortest else ", and a shorter one may"
     return f"Property {claim.name}: {claim.status}{f'; {why}' if why else ''}."
 
 
@@ -74,11 +75,11 @@ def _check_headline(result: CheckResult) -> str:
         return "Some run is stuck for ever; whether any run forms is unknown."
     if result.cause and result.decided:
         return f"No run is stuck for ever with cause {result.cause}."
-    if result.witness and result.fair:
+    if result.formed_by_slot is not None and result.fair:
         return (
             "Some run forms; whether the network does almost surely is unknown, as the search stopped early."
         )
-    if result.witness:
+    if result.formed_by_slot is not None:
         return "Some run forms; whether every run does is unknown, as the search stopped early."
     return _unknown("The verdict is unknown", result.not_by_slot)
 
@@ -86,6 +87,8 @@ def _check_headline(result: CheckResult) -> str:
 def _witness_headline(result: WitnessResult, timing: Timing) -> str:
     if result.min_slot is not None:
         return f"The fastest run forms in {slot_text(result.min_slot, timing)}."
+    if result.formed_by_slot is not None:
+        return f"The fastest run forms {_between(result)}."
     if result.status != "none":
         return _unknown("The fastest run is unknown", result.not_by_slot)
     if result.proof or result.bound is None:
@@ -134,10 +137,39 @@ def _search(result: CheckResult | FindResult) -> Iterator[str]:
 def _slots(result: CheckResult | FindResult, timing: Timing) -> Iterator[str]:
     if result.min_slot is not None:
         yield f"Earliest formation: {slot_text(result.min_slot, timing)}."
+    elif result.formed_by_slot is not None:
+        yield f"Earliest formation: {_between(result)}."
+        yield from _bracket(result, timing)
     elif result.counterexample and result.verdict == "unknown" and result.not_by_slot is not None:
         yield f"Proven: no run forms by slot {result.not_by_slot}."
     if result.max_slot is not None:
         yield f"Latest formation: {slot_text(result.max_slot, timing)}."
+
+
+def _between(result: SearchResult) -> str:
+    first_open = 0 if result.not_by_slot is None else result.not_by_slot + 1
+    return f"between slot {first_open} and {result.formed_by_slot}"
+
+
+def _bracket(result: SearchResult, timing: Timing) -> Iterator[str]:
+    if result.min_slot is None and result.formed_by_slot is not None:
+        yield f"The best run that was found forms in {slot_text(result.formed_by_slot, timing)}."
+        if result.not_by_slot is not None:
+            yield f"Proven: no run forms by slot {result.not_by_slot}."
+        if result.quick:
+            yield "Without --quick, the search goes on until the earliest slot is proven."
+
+
+def _best(result: CheckResult | FindResult) -> Iterator[str]:
+    assert result.best_lasso
+    nodes = len(result.best_lasso.start)
+    joined = f"{nodes - len(result.best_stuck)} of the {nodes} nodes"
+    if not result.best_stuck:
+        yield GOAL_MISSED
+    elif result.best_proven:
+        yield f"Proven: at best, {joined} end up joined, as in the run shown."
+    else:
+        yield f"In the best run that was found, {joined} end up joined; it is not proven that no more can."
 
 
 def _cause(result: CheckResult | FindResult) -> Iterator[str]:
@@ -152,6 +184,9 @@ def _cause(result: CheckResult | FindResult) -> Iterator[str]:
 
 
 def _lasso(result: CheckResult | FindResult) -> Iterator[str]:
+    if result.leads_with_best:
+        yield from _best(result)
+        return
     if not result.counterexample:
         return
     if not result.stuck:

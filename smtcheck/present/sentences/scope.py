@@ -17,6 +17,7 @@ _METHODS = MappingProxyType(
         "factored": "The factored search",
         "explicit": "Explicit search",
         "simulation": "A plain run",
+        "guided": "The guided search",
     }
 )
 _STOPS = MappingProxyType({"timeout": "time ran out", "memory": "out of memory", "interrupt": "interrupted"})
@@ -64,11 +65,12 @@ def _settled(part: Part, result: VerdictResult | WitnessResult) -> str | None:
         bounded = not result.proof and result.not_by_slot is not None
         return f"proved that no run forms{f' by slot {result.not_by_slot}' if bounded else ''}"
     assert isinstance(result, VerdictResult)
-    shows_any_lasso = bool(result.counterexample) and not (result.cause or result.fair)
+    shows_another = result.leads_with_best and result.best_lasso != result.counterexample
+    shows_any_lasso = bool(result.counterexample) and not (result.cause or result.fair or shows_another)
     match part:
         case "failure" if result.max_slot is not None:
             return "proved the latest slot"
-        case "failure" if not result.fair:
+        case "failure" if not (result.fair or shows_another):
             return "found a stuck run"
         case "shortest" if shows_any_lasso:
             return "proved the stuck run shortest"

@@ -32,7 +32,7 @@ class Totals:
 
     def add(self, entry: SweepEntry) -> None:
         result, topologies = entry.result, covered(entry)
-        labels = ["all", outcome(result), *(f"with {cause}" for cause in result.causes)]
+        labels = ["all", outcome(result), *(f"with {cause}" for cause in result.leading_causes)]
         labels += [f"violating {name}" for name in violated(result)]
         labels += [] if is_decided(entry) or "unknown" in labels else ["partly undecided"]
         self.entries.update(labels)

@@ -29,17 +29,17 @@ def question_text(topology: Topology | None, options: Options, width: int) -> st
 
 
 def _traces(result: SearchResult, timing: Timing, width: int) -> Iterator[tuple[Trace, str]]:
-    if result.witness:
-        yield result.witness, f"The fastest run:\n{witness_text(result.witness, timing, width)}"
+    if run := result.witness or result.best_run:
+        title = "The fastest run" if result.witness else "The fastest run that was found"
+        yield run, f"{title}:\n{witness_text(run, timing, width)}"
     if isinstance(result, WitnessResult):
         return
-    if lasso := result.counterexample:
+    lasso, stuck = result.explanation
+    if lasso:
         title = f"A run {'into a dead end' if result.fair else 'that never forms'}"
-        yield (
-            lasso,
-            f"{title} ({counted(len(lasso.slots), 'slot')}):\n{lasso_text(lasso, result.stuck, width)}",
-        )
+        yield lasso, f"{title} ({counted(len(lasso.slots), 'slot')}):\n{lasso_text(lasso, stuck, width)}"
     for claim in result.properties:
         if claim.trace and claim.status == "violated":
-            title = f"A {'shortest run' if claim.trace.loop is None else 'run'} that violates {claim.name}:"
+            shortest = claim.shortest and claim.trace.loop is None
+            title = f"A {'shortest run' if shortest else 'run'} that violates {claim.name}:"
             yield claim.trace, f"{paragraph(title, width)}\n{states_text(claim.trace, width)}"

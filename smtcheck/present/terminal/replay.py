@@ -1,6 +1,6 @@
 """The answer of replay for the terminal."""
 
-from smtcheck.formats.saved import PROPERTY, WITNESS
+from smtcheck.formats.saved import BEST_RUN, PROPERTY, WITNESS
 from smtcheck.formats.wording import counted
 from smtcheck.model.timing import Timing
 from smtcheck.model.topology import Topology
@@ -28,14 +28,18 @@ def replay_text(result: ReplayResult, timing: Timing, width: int) -> str:
 
 
 def _title(replayed: ReplayedTrace) -> str:
-    return f"The trace of {replayed.name}" if replayed.kind == PROPERTY else f"The {replayed.kind}"
+    return (
+        f"The trace of {replayed.name}"
+        if replayed.kind == PROPERTY
+        else f"The {replayed.kind.replace('_', ' ')}"
+    )
 
 
 def _outcome(replayed: ReplayedTrace, topology: Topology, timing: Timing) -> str:
     title, slots = _title(replayed), len(replayed.trace.slots)
     if mismatch := replayed.mismatch:
         return f'{title} differs {mismatch.place(topology)}, in "{mismatch.key}": {mismatch.reason}.'
-    if replayed.kind == WITNESS:
+    if replayed.kind in (WITNESS, BEST_RUN):
         return f"{title} forms in {slot_text(slots - 1, timing)}."
     if replayed.trace.loop is None:
         return f"{title} {'breaks' if replayed.violates else 'reaches'} it after {counted(slots, 'slot')}."
@@ -49,7 +53,7 @@ def _shown(replayed: ReplayedTrace, timing: Timing, width: int) -> str:
     title, trace = _title(replayed), replayed.trace
     if replayed.mismatch:
         title, body = f"{title}, as far as the model follows it", timeline_text(trace, width)
-    elif replayed.kind == WITNESS:
+    elif replayed.kind in (WITNESS, BEST_RUN):
         body = witness_text(trace, timing, width)
     elif replayed.kind == PROPERTY:
         body = states_text(trace, width)

@@ -36,7 +36,9 @@ class SweepTable:
     def row(self, entry: SweepEntry) -> str:
         result = entry.result
         slots = ["" if it is None else f"{it} ({it + 1} used)" for it in (result.min_slot, result.max_slot)]
-        remarks = [", ".join(result.causes), *(f"violates {name}" for name in violated(result))]
+        if result.min_slot is None and result.formed_by_slot is not None:
+            slots[0] = f"{result.formed_by_slot} or before"
+        remarks = [", ".join(result.leading_causes), *(f"violates {name}" for name in violated(result))]
         remarks += [mixed_labellings(entry), entry.note or ""]
         cells = [str(result.topology), str(entry.class_size), outcome(result), *slots]
         return self.line([*cells, "; ".join(filter(None, remarks))])

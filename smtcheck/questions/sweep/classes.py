@@ -50,6 +50,7 @@ class ClassAnswers:
             timing=asked.timing,
             cause=asked.cause,
             fair=asked.fair,
+            quick=asked.quick,
             mistakes_bound=0,
             stopped=None if isinstance(answer, Lost) else "memory",
         )
@@ -81,7 +82,7 @@ def _badness(result: CheckResult) -> tuple[int, ...]:
         sum(each.status == "violated" for each in result.properties),
         not result.decided,
         result.max_slot or 0,
-        result.min_slot or 0,
+        result.formed_by_slot or result.min_slot or 0,
     )
 
 

@@ -48,7 +48,12 @@ class SweepJob:
         checker = Checker(
             asked.options, asked.nodes, source=asked.source, engine=self.engine, solver=self.solver
         )
-        checker.logic(Budget())  # tracing is not part of any topology's time
+        budget = Budget()  # none of this is part of any topology's time
+        logic = checker.logic(budget)
+        if asked.quick and self.engine == "symbolic":
+            from smtcheck.engines.common import CommonGround
+
+            checker.common = CommonGround(logic, asked.links, SolverConfig(self.solver, budget))
         return partial(self._answer, checker)
 
     def _answer(self, checker: "Checker", task: Check | ShowSymmetry) -> CheckResult | bool:
@@ -57,8 +62,11 @@ class SweepJob:
 
             budget = Budget(task.seconds)
             return answers_for_its_class(checker.logic(budget), SolverConfig(self.solver, budget))
+        asked = self.question
         bound = PROPERTY_BOUND if self.property_bound is None else self.property_bound
-        question = Question(cause=self.question.cause, fair=self.question.fair, property_bound=bound)
+        question = Question(
+            cause=asked.cause, fair=asked.fair, property_bound=bound, quick=asked.quick, in_sweep=True
+        )
         try:
             return failures_only(checker.check(task.topology, question, Budget(self.timeout)))
         except (InputError, InternalError) as error:
@@ -78,4 +86,4 @@ def failures_only(result: CheckResult) -> CheckResult:
         each if each.status == "violated" else dataclasses.replace(each, trace=None)
         for each in result.properties
     )
-    return dataclasses.replace(result, witness=None, properties=properties)
+    return dataclasses.replace(result, properties=properties)

@@ -40,6 +40,7 @@ def sweep(
     links: LinkKinds = "all",
     cause: str | None = None,
     fair: bool = False,
+    quick: bool = False,
     engine: EngineName = "symbolic",
     solver: SolverName = "z3",
     property_bound: int | None = None,
@@ -61,7 +62,9 @@ def sweep(
         report(f"{done:,} of {total:,} topologies")
 
     property_bound, timeout, jobs = plain((property_bound, timeout, jobs))
-    question = sweep_question(nodes, options, labelled=labelled, links=links, cause=cause, fair=fair)
+    question = sweep_question(
+        nodes, options, labelled=labelled, links=links, cause=cause, fair=fair, quick=quick
+    )
     job = SweepJob(
         question=question, engine=engine, solver=solver, property_bound=property_bound, timeout=timeout
     )
@@ -69,13 +72,21 @@ def sweep(
 
 
 def sweep_question(
-    nodes: int, options: Options | None, *, labelled: bool, links: LinkKinds, cause: str | None, fair: bool
+    nodes: int,
+    options: Options | None,
+    *,
+    labelled: bool,
+    links: LinkKinds,
+    cause: str | None,
+    fair: bool,
+    quick: bool = False,
 ) -> SweepQuestion:
     nodes = require_whole("--nodes", nodes, 2)
     limits.require_nodes(nodes, limits.NODES_TO_SWEEP, "sweep")
     require_link_kinds(links)
     require_flag("labelled", labelled)
     require_flag("fair", fair)
+    require_flag("quick", quick)
     options = given_options(options)
     if isinstance(options.start, tuple):
         raise InputError("in a sweep, --start takes one channel, for all nodes: the topologies differ")
@@ -95,6 +106,7 @@ def sweep_question(
         links=links,
         cause=cause,
         fair=bool(fair),
+        quick=bool(quick),
     )
 
 
