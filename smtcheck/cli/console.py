@@ -5,13 +5,16 @@ import io
 import os
 import shutil
 import sys
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
+from typing import Any
 
 from smtcheck.formats.strict_json import json_text
 from smtcheck.formats.wording import printable
 from smtcheck.model.budget import Progress
-from smtcheck.model.errors import InputError, InternalError, ProtocolError
+from smtcheck.model.errors import InputError, InternalError, ProtocolError, ProtocolWarning
 
 OK, FAILED, BAD_INPUT, UNDECIDED, INTERNAL_ERROR, INTERRUPTED, BROKEN_PIPE = 0, 1, 2, 3, 4, 130, 141
 
@@ -85,7 +88,9 @@ def progress_line() -> Iterator[Progress | None]:
 def guarded(work: Callable[[], int], to_save_memory: str = "") -> int:
     """The exit code of `work`, or of whatever stopped it, which is reported without a traceback."""
     try:
-        return work()
+        with warnings.catch_warnings():
+            warnings.showwarning = partial(_show_warning, warnings.showwarning)
+            return work()
     except BrokenPipeError:
         return BROKEN_PIPE
     except (Exception, KeyboardInterrupt) as error:
@@ -94,6 +99,13 @@ def guarded(work: Callable[[], int], to_save_memory: str = "") -> int:
     # Outside the handler, whose traceback holds on to the memory.
     _aside(f"error: out of memory; try {to_save_memory}" if to_save_memory else "error: out of memory")
     return UNDECIDED
+
+
+def _show_warning(otherwise: Callable[..., None], message: Warning | str, *rest: Any, **more: Any) -> None:
+    if isinstance(message, ProtocolWarning):
+        warn(str(message))
+    else:
+        otherwise(message, *rest, **more)
 
 
 def _is_out_of_memory(error: BaseException) -> bool:

@@ -2,13 +2,15 @@
 
 import ast
 import re
+import warnings
 from collections.abc import Iterator, Sequence
 from itertools import takewhile
 from typing import Any
 
+from smtcheck.frontend.guards.syntax import tree_of
 from smtcheck.frontend.loading import LoadedProtocol
 from smtcheck.frontend.loading.files import SourceFile
-from smtcheck.model.errors import ProtocolError
+from smtcheck.model.errors import ProtocolError, ProtocolWarning
 from smtcheck.model.protocol.api import Protocol
 from smtcheck.model.protocol.diagnosis import Diagnosis
 from smtcheck.model.protocol.properties import KINDS, LEMMA, Mark, PropertyKind
@@ -64,18 +66,31 @@ def _require_checked(loaded: LoadedProtocol, made: Sequence[Mark]) -> None:
         for member in vars(owner).values():
             marks = list(_marks_on(member))
             checked |= {id(it) for it in marks if it.kind in (marks[0].kind, LEMMA)}
-    paths = {file.path for file in loaded.source.files}
+    texts = {file.path: file.text for file in loaded.source.files}
     for mark in made:
         code = getattr(mark, "__code__", None)
-        if id(mark) not in checked and code and code.co_filename in paths:
-            raise _unchecked(code.co_filename, code.co_firstlineno, mark.__name__, _why(mark, made, named))
+        if id(mark) in checked or mark.kind == LEMMA or not code or code.co_filename not in texts:
+            continue
+        owner = next((it for it in named if [it.__name__] == mark.__qualname__.split(".")[-2:-1]), None)
+        where = code.co_filename, code.co_firstlineno, mark.__name__
+        if owner is None and _is_named(mark.__name__, texts[code.co_filename]):
+            continue  # code decides whether to attach it
+        if owner and vars(owner).get(mark.__name__) is None:
+            continue  # it is switched off
+        if owner and vars(owner)[mark.__name__] is mark and not issubclass(owner, Diagnosis):
+            unused = _unchecked(*where, f"the protocol does not inherit from {owner.__name__}")
+            warnings.warn(str(unused), ProtocolWarning, stacklevel=1)
+        else:
+            raise _unchecked(*where, _why(mark, made, owner))
 
 
-def _why(mark: Mark, made: Sequence[Mark], classes: Sequence[type]) -> str:
+def _is_named(function: str, text: str) -> bool:
+    return any(isinstance(it, ast.Name) and it.id == function for it in ast.walk(tree_of(text)))
+
+
+def _why(mark: Mark, made: Sequence[Mark], owner: type | None) -> str:
     if any(mark in _marks_on(other.__wrapped__) for other in made):
         return "it is marked twice; write a method for each kind of property"
-    path = mark.__qualname__.split(".")
-    owner = next((it for it in classes if [it.__name__] == path[-2:-1]), None)
     if owner is None:
         return _OUTSIDE
     if issubclass(owner, Diagnosis):
@@ -83,8 +98,6 @@ def _why(mark: Mark, made: Sequence[Mark], classes: Sequence[type]) -> str:
     member = vars(owner).get(mark.__name__)
     if isinstance(member, staticmethod | classmethod | property):
         return f"it is under @{type(member).__name__}; remove that, and let it take (self, net)"
-    if member is mark:
-        return f"the protocol does not inherit from {owner.__name__}; move it into the protocol's class"
     return _REPLACED
 
 
@@ -92,12 +105,12 @@ def _require_in_place(file: SourceFile, classes: Sequence[type]) -> None:
     """Some slips leave no mark to be found: in a method none is made, and a copy of a class has no others."""
     if not _DECORATOR.search(file.text):
         return
-    try:
-        tree = ast.parse(file.text)
-    except SyntaxError:  # a notebook's cell may hold more than Python
-        return
+    tree = tree_of(file.text)
     statements = list(_statements(tree))
-    decorators = set(_NAMES) - {it.name for it in tree.body if isinstance(it, ast.FunctionDef)}
+    # The file may have a decorator of its own with such a name. A lemma that is not used does no harm.
+    foreign = (it for it in tree.body if isinstance(it, ast.ImportFrom) and it.module != "smtcheck.protocol")
+    decorators = set(_NAMES) - {"lemma", *(name.asname or name.name for it in foreign for name in it.names)}
+    decorators -= {it.name for it in tree.body if isinstance(it, ast.FunctionDef | ast.ClassDef)}
     used = {getattr(mark, "__name__", "") for it in classes for mark in _marks_in(it)}
 
     def refuse_if_marked(node: ast.AST, problem: str) -> None:
@@ -116,7 +129,8 @@ def _require_in_place(file: SourceFile, classes: Sequence[type]) -> None:
                 refuse_if_marked(inner, f"it is inside {method.name}(); indent it as a method of the class")
         after = tree.body[tree.body.index(owner) + 1 :] if owner in tree.body else []
         for function in takewhile(lambda it: isinstance(it, ast.FunctionDef), after):
-            if getattr(function, "name", "") not in used:
+            name = getattr(function, "name", "")
+            if name not in used and not _is_named(name, file.text):
                 refuse_if_marked(function, _OUTSIDE)
 
 

@@ -1,20 +1,20 @@
 """A protocol set up for one network size: its methods behind checks that name the user's line."""
 
+import copy
 import dataclasses
 import math
-from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from enum import Enum
 from functools import cached_property
 from types import FunctionType
 from typing import Any, NamedTuple, NoReturn, TypeVar
 
-from smtcheck.frontend.guards.effects import effects_of
+from smtcheck.frontend.guards.syntax import may_show_type
 from smtcheck.frontend.loading import LoadedProtocol, ProtocolSource, read_protocol
 from smtcheck.frontend.marked import marked_methods
 from smtcheck.frontend.parameters import parameter_values
 from smtcheck.model import limits
-from smtcheck.model.errors import ProtocolError, TooLargeToEncode, UnsupportedError
+from smtcheck.model.errors import ProtocolError, TooLargeToEncode
 from smtcheck.model.options import Options, given_options, with_defaults
 from smtcheck.model.protocol.api import Protocol
 from smtcheck.model.protocol.declarations import NodeId
@@ -22,14 +22,14 @@ from smtcheck.model.protocol.defaults import declared_defaults
 from smtcheck.model.protocol.fields import FieldLayout, Scalar, Surroundings
 from smtcheck.model.protocol.node import Heard, Listen, Node, Place, Send, Sleep, State
 from smtcheck.model.protocol.properties import GOAL, Measure, Property, PropertyKind, collecting_marks
-from smtcheck.model.protocol.truth import is_truth, not_a_truth, place_of_answer
+from smtcheck.model.protocol.truth import place_of_answer, require_truth
 from smtcheck.model.protocol.unknown import guarded, passes, settled, unveiled
 from smtcheck.model.protocol.views import Lasso, Net, Slot
 from smtcheck.model.timing import Timing
 from smtcheck.model.trace import steady_text
 
 Values = tuple[Any, ...]
-Result = TypeVar("Result")
+View = TypeVar("View", bound=Net)
 _REQUIRED = ("fields", "frames", "start", "act", "update")
 
 
@@ -66,11 +66,13 @@ class Rules:
         self.source = source or read_protocol(options.protocol)
         with collecting_marks() as marks:
             self.loaded = LoadedProtocol(self.source)
-        self.writes: deque[Place] = deque(maxlen=1)
-        """The latest line that wrote to something that outlives a call."""
+        self.effects = self.loaded.effects
         kinds = marked_methods(self.loaded, marks)
-        with self.source.setting_up():
+        with self.source.setting_up(self.effects.outside):
             self._set_up(options, nodes, kinds)
+        roots = {"the protocol": self.protocol, "an attribute of the diagnosis": self.diagnosis}
+        texts = {file.path: file.text for file in self.source.files}
+        self.effects.begin(self.loaded.modules.values(), texts, roots)
 
     def _set_up(self, options: Options, nodes: int, kinds: Mapping[str, PropertyKind]) -> None:
         self.defaults = declared_defaults(self.loaded.type)
@@ -79,6 +81,7 @@ class Rules:
         self.start_channels = options.start_channels(nodes)
         parameters = parameter_values(self.loaded.type, options.parameters, self.loaded.place)
         self.options = dataclasses.replace(options, parameters=parameters)
+        self.effects.choose({id(getattr(self.loaded.type, name)): it for name, it in parameters.items()})
         self.protocol = self._instance(parameters, GOAL in kinds.values())
         self.period = self._period()
         # A period that is worked out from the parameters may come to 1, and the clock is then always 0.
@@ -88,7 +91,10 @@ class Rules:
         self.diagnosis = self.call(self.protocol.diagnosis, self.protocol)
         self.notes = self._layout(self.diagnosis.fields, "the notes")
         for layout in (self.state, self.notes, *self.payloads.values()):
-            layout.require_distinct(file.text for file in self.source.files if not file.built_in)
+            # Of 0 and False a field keeps the first. That misleads only code that looks at a value's type.
+            for field, problem in layout.twins.items():
+                if any(may_show_type(file.text, field) for file in self.source.files if not file.built_in):
+                    raise ProtocolError(problem)
         self.timing = self._timing()
         marked = [
             Property(name.replace("_", "-"), it, getattr(self.protocol, name)) for name, it in kinds.items()
@@ -181,31 +187,23 @@ class Rules:
         return fitted
 
     def holds(self, claim: Property, net: Net) -> bool:
-        self.writes.clear()
-        return self._unless_written(self._truth(claim.method, net))
+        return self._truth(claim.method, self._own(net))
 
     def is_event(self, claim: Property, net: Net) -> bool:
         """Whether this state breaks the invariant, or is the one that can happen."""
         return self.holds(claim, net) == claim.kind.sought
 
     def observe(self, slot: Slot, node: int, notes: Sequence[Any]) -> Values:
-        self.writes.clear()
-        return self._unless_written(
-            self._state(self.notes, self.diagnosis.observe, slot, node, self.notes.state(notes))
-        )
+        return self._state(self.notes, self.diagnosis.observe, self._own(slot), node, self.notes.state(notes))
 
     def cause(self, net: Net, node: int, notes: Sequence[Any]) -> Any:
-        self.writes.clear()
-        cause = self._unless_written(self.call(self.diagnosis.cause, net, node, self.notes.state(notes)))
+        cause = self.call(self.diagnosis.cause, self._own(net), node, self.notes.state(notes))
         return self.causes.fit(cause, self.place(self.diagnosis.cause))
 
     def explain(self, lasso: Lasso, node: int, cause: str) -> str:
         """No verdict rests on the sentence, so it may use the outside world."""
-        earlier = [(it, it.outside) for it in map(effects_of, self.loaded.modules.values())]
-        sentence = str(self.call(self.diagnosis.explain, lasso, node, cause))
-        for effects, outside in earlier:
-            effects.outside = outside
-        return sentence
+        with self.effects.only_words():
+            return str(self.call(self.diagnosis.explain, lasso, node, cause))
 
     def place(self, method: Callable[..., object]) -> Place:
         """Where `method` is defined, or else where the protocol's class is."""
@@ -219,15 +217,13 @@ class Rules:
             raise
         except (Exception, SystemExit) as error:
             raise self.source.blame(error, self.place(method)) from error
+        finally:
+            if self.effects.written:
+                self.effects.end_call(judges=bool(arguments) and issubclass(type(arguments[0]), Net))
 
-    def _unless_written(self, result: Result) -> Result:
-        """Tests given to `net` are run apart and remembered, so a change misleads even if undone."""
-        if self.writes:
-            raise UnsupportedError(
-                f"{self.writes[-1]}: this changes something that outlives the call, so plain and symbolic "
-                "runs would disagree; use a local variable, and keep whatever changes in the state"
-            )
-        return result
+    def _own(self, view: View) -> View:
+        """A protocol that takes the network for a key gets another one in each call."""
+        return copy.copy(view) if self.effects.in_line else view
 
     def _clocked(self, node: Node) -> Node:
         return Node(node.id, {**node._known, "clock": 0}, node._pick) if self._clock_stands else node
@@ -236,9 +232,13 @@ class Rules:
         answer = self.call(method, argument)
         if type(answer) is bool:
             return answer
-        if not passes(answer, is_truth):
-            raise not_a_truth(place_of_answer(method) or self.loaded.place, f"{name_of(method)}()", answer)
+        require_truth(answer, method, f"{name_of(method)}()", self._declared_objects)
         return bool(self.call(bool, answer))
+
+    @cached_property
+    def _declared_objects(self) -> set[int]:
+        listed = (it.values for it in self.state.scalars if not isinstance(it.values, range))
+        return {id(value) for values in listed for value in values}
 
     def _state(
         self,

@@ -25,6 +25,10 @@ class TooLargeToEncode(UnsupportedError):
     """Code that is past a limit of the encoder. On the plain values of a run it may be within it."""
 
 
+class ProtocolWarning(UserWarning):
+    """Something about a protocol that its author should know, and that makes no answer wrong."""
+
+
 class InternalError(RuntimeError):
     """One of smtcheck's checks on itself failed, so no verdict is given."""
 

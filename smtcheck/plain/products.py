@@ -12,11 +12,11 @@ from functools import cache, partial
 from itertools import takewhile
 from typing import Any, NamedTuple
 
-from smtcheck.frontend.purity import leaves_no_mark
+from smtcheck.frontend.guards.effects import RunInLine
 from smtcheck.frontend.rules import Values
 from smtcheck.model.budget import Budget
 from smtcheck.model.errors import ProtocolError, UnsupportedError
-from smtcheck.model.protocol.closures import snapshot
+from smtcheck.model.protocol.closures import leaves_no_mark, snapshot
 from smtcheck.model.protocol.node import State
 from smtcheck.model.protocol.properties import Property
 from smtcheck.model.protocol.truth import asked
@@ -71,6 +71,7 @@ class ProductJudge:
         self._network, self._claim, self._values, self._budget = network, claim, values, budget
         self._fields = cache(lambda state: network.rules.state.unpack(values[state]))
         self._read: list[str] = []
+        self._effects = network.rules.effects
         self._product: list[States] = []
         self._script = Script()
         self._runs_left: float = 0
@@ -149,7 +150,7 @@ class ProductJudge:
             self._product, self._runs_left = list(key[1]), runs
             try:
                 self._answers[key] = ask()
-            except _NewField:
+            except (_NewField, RunInLine):
                 self._forget()
         return self._answers[key]
 
@@ -161,13 +162,15 @@ class ProductJudge:
         return next((part for part, value in self._runs() if value is not harmless), None)
 
     def _runs(self) -> Iterator[Case]:
+        began = len(self._read), self._effects.in_line
         for case in self._explore(partial(self._network.rules.holds, self._claim, self._net)):
-            yield case
-            # Another task may use this judge during the pause.
-            mine, read = (self._product, self._runs_left), len(self._read)
-            self._budget.pause()
-            self._product, self._runs_left = mine
-            if read != len(self._read):
+            if began[0] == len(self._read):
+                yield case
+                # Another task may use this judge during the pause.
+                mine = self._product, self._runs_left
+                self._budget.pause()
+                self._product, self._runs_left = mine
+            if began != (len(self._read), self._effects.in_line):
                 raise _NewField
 
     def _explore(self, function: Callable[[], bool]) -> Iterator[Case]:
@@ -178,8 +181,8 @@ class ProductJudge:
             self._runs_left -= 1
             if self._runs_left < 0:
                 raise _Unclear
-            outer = self._product, self._script
-            self._product, self._script = list(self._product), script
+            outer = self._product, self._script, self._effects.splitting
+            self._product, self._script, self._effects.splitting = list(self._product), script, True
             try:
                 value = function()
                 return tuple(self._product), value
@@ -188,7 +191,7 @@ class ProductJudge:
             except ProtocolError:
                 return tuple(self._product), None
             finally:
-                self._product, self._script = outer
+                self._product, self._script, self._effects.splitting = outer
 
         return (case for _, case in every_outcome(attempt))
 
@@ -227,7 +230,9 @@ class ProductJudge:
     def read(self, node: int, field: str) -> Any:
         if field not in self._read:
             self._read.append(field)
-            raise _NewField
+            # A call that uses scratch space must come to its end, where it tidies up.
+            if not self._effects.in_line:
+                raise _NewField
         self._budget.work += _WORK_A_READ
         self._nodes_read.add(node - 1)
         groups = self._groups(self._product[node - 1], field)

@@ -11,15 +11,14 @@ from smtcheck.frontend.tracing.traced_protocol import TracedProtocol
 from smtcheck.frontend.tracing.tracer import FULL_ALLOWANCE, Allowance
 from smtcheck.model import limits
 from smtcheck.model.budget import Budget
-from smtcheck.model.errors import InputError, TooLargeToEncode
+from smtcheck.model.errors import InputError
 from smtcheck.model.options import Options
 from smtcheck.model.topology import Topology, disconnection, max_degree
 from smtcheck.plain.network import Network
+from smtcheck.questions.repeated_calls import require_repeatable
 from smtcheck.symbolic.agreement import check_function
-from smtcheck.symbolic.repeated_calls import probe_nodes, probe_views
 
 _NODES_TO_CHECK_PURITY = 4
-_QUICK = Allowance(paths=1_500, table_entries=20_000, decisions=150)
 
 
 def connected_topology(given: TopologyLike, limit: int = limits.NODES_TO_SOLVE) -> Topology:
@@ -35,16 +34,15 @@ def connected_topology(given: TopologyLike, limit: int = limits.NODES_TO_SOLVE) 
 
 def traced(rules: Rules, budget: Budget, allowance: Allowance = FULL_ALLOWANCE) -> TracedProtocol:
     """The protocol's logic, once it is seen to be pure and to behave alike on plain and symbolic values."""
-    logic = purely(rules, partial(TracedProtocol, rules, budget, allowance))
 
-    def compare() -> None:
+    def trace() -> TracedProtocol:
+        require_repeatable(rules)
+        logic = TracedProtocol(rules, budget, allowance)
         for function in logic.functions:
             check_function(function)
-        probe_views(rules)
+        return logic
 
-    # Watched apart from the tracing, so that what the first calls put into a cache is watched as well.
-    purely(rules, compare)
-    return logic
+    return purely(rules, trace)
 
 
 def plain_network(topology: TopologyLike, options: Options | None) -> Network:
@@ -56,11 +54,8 @@ def plain_network(topology: TopologyLike, options: Options | None) -> Network:
 
 
 def require_pure(rules: Rules, budget: Budget) -> None:
-    """For questions that run the protocol only on plain values. The encoder's limits do not apply."""
+    """For questions that run the protocol only on plain values."""
+    budget.check()
     if rules.nodes > limits.NODES_TO_SOLVE:
         rules = Rules(replace(rules.options, start=None), _NODES_TO_CHECK_PURITY, rules.source)
-    try:
-        traced(rules, budget, _QUICK)
-    except TooLargeToEncode:
-        purely(rules, partial(probe_nodes, rules))
-        purely(rules, partial(probe_views, rules))
+    purely(rules, partial(require_repeatable, rules))

@@ -1,6 +1,7 @@
 """What a rewritten protocol file calls. On plain values a guard does just what Python would have done."""
 
 import operator
+import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from itertools import repeat
@@ -8,25 +9,26 @@ from types import BuiltinMethodType, FunctionType, MethodType
 from typing import Any
 
 from smtcheck.frontend.guards.caches import CACHE_MAKERS, safely_cached
-from smtcheck.frontend.guards.effects import NOTABLE, Effects, place_of
-from smtcheck.frontend.guards.noise import has_a_fixed_hash
+from smtcheck.frontend.guards.complement import Complement, on_bits
+from smtcheck.frontend.guards.effects import Effects, is_notable
+from smtcheck.frontend.guards.hashing import steady_hash
 from smtcheck.frontend.guards.pattern_guards import is_none, pattern_guards
 from smtcheck.frontend.guards.rewriting import ARITHMETIC, COMPARISONS
 from smtcheck.frontend.guards.rewriting import compile_guarded as compile_guarded
 from smtcheck.model import limits
-from smtcheck.model.errors import ProtocolError, TooLargeToEncode, UnsupportedError
+from smtcheck.model.errors import ProtocolError, TooLargeToEncode
 from smtcheck.model.protocol.node import Place, State
 from smtcheck.model.protocol.unknown import BOUNDARY, SCALARS, Operator, is_unknown, passes, settled, unveiled
+from smtcheck.model.protocol.watcher import WATCHER
 
 _boundary = BOUNDARY.get
 _NAMED = frozenset((FunctionType, MethodType, BuiltinMethodType, type))
 _COMPILED = "cython_function_or_method"
-_LOOKED_AT = NOTABLE | CACHE_MAKERS | {"hash"}
+_ON_BITS = ("and", "or", "xor")
 
 
-def guard_functions() -> dict[str, Any]:
+def guard_functions(effects: Effects) -> dict[str, Any]:
     """The names that guarded code expects to find."""
-    effects = Effects()
 
     def callee(function: Any) -> Any:
         boundary = _boundary()
@@ -35,31 +37,29 @@ def guard_functions() -> dict[str, Any]:
         if kind not in _NAMED and kind.__name__ != _COMPILED:
             return call
         name = getattr(function, "__name__", "")
-        if name not in _LOOKED_AT and type(getattr(function, "__self__", None)).__name__ != "RandomState":
-            return call
-        if function is hash:
-            return _hash
+        if is_notable(name) or type(getattr(function, "__self__", None)).__name__ == "RandomState":
+            return effects.watched(function, call)
         if name in CACHE_MAKERS and function.__module__ == "functools":
-            return lambda *arguments, **keywords: safely_cached(call(*arguments, **keywords))
-        return effects.note_call(function, call, sys._getframe(1))
+            return lambda *arguments, **keywords: safely_cached(call(*arguments, **keywords), effects)
+        return call
 
     def target(holder: Any) -> Any:
-        effects.note_write(holder, sys._getframe(1))
+        effects.note_write(holder)
         boundary = _boundary()
         return holder if boundary is None else boundary.target(holder)
 
     def assigning(read: Callable[[], Any] | None = None) -> None:
         """Comes before an assignment to a global, or to the variable that `read` closes over."""
         if read is None:
-            effects.writes.append(_here())
+            effects.note_write(sys._getframe(1).f_globals)
         for cell in getattr(read, "__closure__", None) or ():
-            effects.note_write(cell, sys._getframe(1))
+            effects.note_write(cell)
 
     def in_place(function: Operator) -> Operator:
         def guard(left: Any, right: Any) -> Any:
             boundary = _boundary()
             if type(left) not in SCALARS and hasattr(type(left), f"__{function.__name__}__"):
-                effects.note_write(left, sys._getframe(1))
+                effects.note_write(left)
                 if boundary and boundary.target(left) is not left:
                     right = boundary.concrete(right)
             return function(left, right) if boundary is None else boundary.operate(function, left, right)
@@ -69,9 +69,13 @@ def guard_functions() -> dict[str, Any]:
     names = [*COMPARISONS.values(), *ARITHMETIC.values()]
     operators = {f"__guard_{name}__": _operation(getattr(operator, f"__{name}__")) for name in names}
     operators |= {f"__guard_i{it}__": in_place(getattr(operator, f"i{it}")) for it in ARITHMETIC.values()}
+    for name in (f"__guard_{prefix}{it}__" for it in _ON_BITS for prefix in ("", "i")):
+        operators[name] = on_bits(operators[name])
     others = {
+        "hash": steady_hash,
+        "__environment__": lambda value: effects.outside.environment if value is os.environ else value,
         "__callee__": callee,
-        "__effects__": effects,
+        WATCHER: effects,
         "__assigning__": assigning,
         "__is_none__": is_none,
         "__is_in__": _is_in,
@@ -92,7 +96,8 @@ def guard_functions() -> dict[str, Any]:
 
 
 def _here() -> Place:
-    return place_of(sys._getframe(2))
+    frame = sys._getframe(2)
+    return Place(frame.f_code.co_filename, frame.f_lineno)
 
 
 def _operation(function: Operator) -> Operator:
@@ -146,22 +151,7 @@ def _operand(value: Any) -> Any:
 
 
 def _inverted(value: Any) -> Any:
-    if passes(value, lambda it: type(it) is bool):
-        raise UnsupportedError(
-            f"{_here()}: `~` on a bool gives -1 or -2, which are both true; use `not`, or `^ True`"
-        )
-    return ~value
-
-
-def _hash(value: Any) -> int:
-    value = _concrete(value)
-    # Inside __hash__ it only serves a set or a dict.
-    if not has_a_fixed_hash(value) and sys._getframe(1).f_code.co_name != "__hash__":
-        raise UnsupportedError(
-            f"{_here()}: the hash of {value!r} differs from one run of Python to the next, so no answer "
-            "could be repeated; hash numbers alone, or use zlib.crc32()"
-        )
-    return hash(value)
+    return Complement(-1 - value, _here()) if passes(value, lambda it: type(it) is bool) else ~value
 
 
 def _public_class(kind: Any) -> Any:

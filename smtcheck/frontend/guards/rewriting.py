@@ -21,6 +21,7 @@ ARITHMETIC = MappingProxyType(
 # Annotations are left alone, since dataclasses read their text.
 _SKIPPED = frozenset(("annotation", "returns", "type_params", "ctx", "op", "ops"))
 _IN_PATTERNS = frozenset(((ast.MatchValue, "value"), (ast.MatchMapping, "keys")))
+_GUARDED_ATTRIBUTES = MappingProxyType({"__class__": "__public_class__", "environ": "__environment__"})
 _LOAD, _STORE = ast.Load(), ast.Store()
 
 
@@ -139,7 +140,8 @@ class _Rewriter:
         return self._FunctionDef(node)
 
     def _BinOp(self, node: ast.BinOp) -> ast.expr:
-        if _is_number(node.left) or _is_number(node.right):
+        on_bits = isinstance(node.op, ast.BitAnd | ast.BitOr | ast.BitXor)  # see complement.py
+        if not on_bits and (_is_number(node.left) or _is_number(node.right)):
             return node
         return _call(f"__guard_{ARITHMETIC[type(node.op)]}__", node, node.left, node.right)
 
@@ -183,8 +185,8 @@ class _Rewriter:
             node.value = _call("__target__", node, node.value)
         elif node.attr.startswith("_"):  # a symbolic value has such attributes of its own
             node.value = _call("__settled__", node, node.value)
-        asks_class = node.attr == "__class__" and isinstance(node.ctx, ast.Load)
-        return _call("__public_class__", node, node) if asks_class else node
+        guard = _GUARDED_ATTRIBUTES.get(node.attr)
+        return _call(guard, node, node) if guard and isinstance(node.ctx, ast.Load) else node
 
     def _Subscript(self, node: ast.Subscript) -> ast.expr:
         if isinstance(node.ctx, ast.Load):
@@ -225,9 +227,10 @@ class _Rewriter:
             case.guard, case.body = self.visit(case.guard), self._all(case.body)
         return [*hoisted, node]
 
-    def _Import(self, node: ast.Import | ast.ImportFrom) -> ast.stmt:
+    def _Import(self, node: ast.Import | ast.ImportFrom) -> list[ast.stmt]:
         self._definitions.update(it.asname or it.name for it in node.names)
-        return node
+        names = [it.asname or it.name for it in node.names if it.name == "environ"]
+        return [node, *(_assign(it, _call("__environment__", node, _name(it, node))) for it in names)]
 
     _ImportFrom = _Import
 

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from types import FunctionType, ModuleType
 
+from smtcheck.frontend.guards.effects import Effects
 from smtcheck.frontend.loading.definitions import definition_of
 from smtcheck.frontend.loading.snapshot import restore, take_snapshot
 from smtcheck.frontend.loading.source import ProtocolSource
@@ -21,15 +22,15 @@ class ClassSource(ProtocolSource):
     pickled: bytes
     defined_at: Place
 
-    def matches(self, saved_digest: str) -> bool:
+    def matches(self, saved_digest: str, *, first_release: bool = False) -> bool:
         return saved_digest == self.digest
 
     def place_of_class(self, name: str) -> Place:
         return self.defined_at
 
-    def load(self) -> tuple[type[Protocol], dict[str, ModuleType]]:
+    def load(self, effects: Effects) -> tuple[type[Protocol], dict[str, ModuleType]]:
         try:
-            return restore(self.pickled)
+            return restore(self.pickled, effects)
         except (ProtocolError, MemoryError):
             raise
         except Exception as error:

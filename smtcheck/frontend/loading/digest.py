@@ -6,12 +6,12 @@ import sys
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from smtcheck.frontend.loading.data_files import DataFiles
+from smtcheck.frontend.guards.outside import Reads
 from smtcheck.frontend.loading.files import SourceFile, read_python
 from smtcheck.model.errors import InputError
 
 
-def digest_of(files: Sequence[SourceFile], data: DataFiles) -> str:
+def digest_of(files: Sequence[SourceFile], data: Reads) -> str:
     """Covers the user's files. A built-in file keeps its meaning between releases, but not its text."""
     main, *imported = files
     folder = Path(main.path).resolve().parent
@@ -24,7 +24,7 @@ def digest_of(files: Sequence[SourceFile], data: DataFiles) -> str:
     )
 
 
-def with_set_up(digest: str, read: DataFiles) -> str:
+def with_set_up(digest: str, read: Reads) -> str:
     parts = sorted(f"{Path(path).name}\0{content}" for path, content in read.items())
     return _sha256([digest, *parts]) if read else digest
 
@@ -33,8 +33,8 @@ def _name(path: Path, folder: Path) -> str:
     return path.relative_to(folder).as_posix() if path.is_relative_to(folder) else path.name
 
 
-def first_release_digest(files: Sequence[SourceFile], data: DataFiles) -> str | None:
-    """What version 0.1.0 saved for these files, or None if that leaves out something that they read.
+def first_release_digest(files: Sequence[SourceFile], *, whole: bool) -> str | None:
+    """What version 0.1.0 saved for these files, or None if it must be `whole` and leaves one out.
 
     It hashed the protocol's text, then that of each file imported from beside it or from the built-in
     ones, breadth first. So its built-in texts are kept here. They are hashed, and never run.
@@ -61,7 +61,7 @@ def first_release_digest(files: Sequence[SourceFile], data: DataFiles) -> str | 
                     return None
             elif module in released:
                 hashed.append(SourceFile(module, f"{module}.py", released[module], built_in=True))
-    if data or any(file not in hashed for file in own.values()):
+    if whole and any(file not in hashed for file in own.values()):
         return None
     return _sha256(file.text for file in hashed)
 

@@ -14,6 +14,7 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import NamedTuple
 
+from smtcheck.frontend.guards.outside import is_library
 from smtcheck.model.errors import InputError, ProtocolError
 
 BUILT_IN = MappingProxyType(
@@ -32,7 +33,6 @@ MAIN = "__protocol__"
 """The module name of the file that was asked for."""
 
 _SMTCHECK = Path(__file__).resolve().parents[2]
-_STANDARD_LIBRARY = Path(os.__file__).resolve().parent
 
 
 class SourceFile(NamedTuple):
@@ -55,15 +55,6 @@ def built_in_folder() -> Path:
 
 def is_built_in(path: str | Path) -> bool:
     return Path(path).resolve().parent == built_in_folder()
-
-
-def is_library(path: str | Path) -> bool:
-    """Whether this belongs to Python, to smtcheck's own code or to an installed package."""
-    path = Path(path).resolve()
-    if path.parent == built_in_folder():
-        return False
-    installed = not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
-    return installed or path.is_relative_to(_STANDARD_LIBRARY) or path.is_relative_to(_SMTCHECK)
 
 
 def read_file(module: str, path: Path) -> SourceFile:

@@ -1,12 +1,15 @@
 """How to build functions again, and the wrappers around them that pickle cannot copy."""
 
 import functools
+import inspect
 import marshal
 from collections.abc import Mapping
 from types import CellType, CodeType, FunctionType, MappingProxyType, ModuleType
 from typing import Any, NamedTuple, TypeVar
 
 from smtcheck.frontend.guards.caches import safely_cached
+from smtcheck.frontend.guards.effects import Effects
+from smtcheck.model.protocol.watcher import watcher_of
 
 
 class ModuleName(str):
@@ -51,7 +54,9 @@ def reduce_cached(function: Any) -> tuple[Any, ...]:
 
 
 def _new_cached(function: FunctionType, parameters: dict[str, Any]) -> object:
-    return safely_cached(functools.lru_cache(**parameters)(function))
+    effects = watcher_of(inspect.unwrap(function))
+    made = functools.lru_cache(**parameters)(function)
+    return safely_cached(made, effects if isinstance(effects, Effects) else Effects())
 
 
 def new_function(code: CodeType | Bytecode, home: ModuleType, cells: dict[str, CellType]) -> FunctionType:

@@ -4,31 +4,50 @@ import builtins
 import importlib
 import importlib.util
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from types import ModuleType
 from typing import Any
 
+from smtcheck.frontend.guards.effects import Effects
 from smtcheck.frontend.guards.functions import compile_guarded, guard_functions
-from smtcheck.frontend.loading.data_files import DataFiles, note_read, noting_reads
+from smtcheck.frontend.guards.outside import profiling
 from smtcheck.frontend.loading.files import SourceFile, locate, with_parents
-from smtcheck.model.errors import UnsupportedError
 
 
 class Importer:
     """Python's own import would keep a module, and what it read, from an earlier load."""
 
-    def __init__(self, files: dict[str, SourceFile]) -> None:
-        self.files = files
+    def __init__(self, files: dict[str, SourceFile], effects: Effects) -> None:
+        self.files, self._effects = files, effects
+        self._guards = guard_functions(effects)
+        self._added_to_path: list[str] = []
         self.modules: dict[str, ModuleType] = {}
         self.finished = False
-        """Set once the digest is fixed. From then on, nothing that it leaves out may be read."""
+        """Set once the digest is fixed."""
         self._not_local: set[str] = set()
         """An import inside a method is met on every call."""
 
     def builtins_for(self, file: SourceFile) -> dict[str, Any]:
         own = {"__import__": partial(self._import, file), "print": _print_aside}
-        return vars(builtins) | guard_functions() | own
+        return vars(builtins) | self._guards | own
+
+    @contextmanager
+    def own_path(self) -> Iterator[None]:
+        """What the protocol adds to sys.path is there only while it imports."""
+        host = list(sys.path)
+        sys.path[:0] = [it for it in self._added_to_path if it not in host]
+        try:
+            yield
+        finally:
+            if sys.path != host:
+                self._added_to_path += [it for it in sys.path if it not in (*host, *self._added_to_path)]
+                sys.path[:] = host
+
+    def _unwatched(self) -> AbstractContextManager[None]:
+        """What an installed package reads for itself is no part of the protocol."""
+        return self.own_path() if self.finished else profiling(None)
 
     def run(self, file: SourceFile) -> ModuleType:
         module = self.modules[file.module] = ModuleType(f"smtcheck_protocol_{id(self)}_{file.module}")
@@ -65,11 +84,12 @@ class Importer:
         name = importlib.util.resolve_name("." * level + name, importer.package)
         module = self._local(name, importer)
         if module is None:
-            # What an installed package reads for itself is no part of the protocol.
-            with noting_reads(None):
+            with self._unwatched():
                 module = builtins.__import__(name, None, None, fromlist or ())
-            if compiled := vars(sys.modules.get(name, module)).get("__file__"):
-                note_read(compiled)
+            if not self._effects.outside.late and (
+                file := vars(sys.modules.get(name, module)).get("__file__")
+            ):
+                self._effects.outside.note_path(file)
             return self._importlib(importer) if module is importlib else module
         if not fromlist:
             return self.modules[name.partition(".")[0]]
@@ -95,30 +115,26 @@ class Importer:
                 continue
             if name in self._not_local:
                 return None
-            with noting_reads(None):
+            with self._unwatched():
                 file = self.files.get(name) or locate(name, importer, self.files, on_path=True)
             if file is None:
                 if self.finished:
                     self._not_local.add(name)
                 return None
-            if self.finished and not file.built_in:
+            if self.finished:
                 self._run_late(file)
             else:
                 self.run(self.files.setdefault(name, file))
         return self.modules[module]
 
     def _run_late(self, file: SourceFile) -> None:
-        """An import inside a method. The digest covers its text if a statement names it, and no more."""
-        read: DataFiles = {}
-        if file.module in self.files:
-            with noting_reads(read):
-                self.run(file)
-        if read or file.module not in self.files:
-            self.modules.pop(file.module, None)
-            raise UnsupportedError(
-                f"{file.path}:1: this is imported while the protocol runs, too late to notice a change in "
-                f"{next(iter(read), 'it')}; import it at the top of the protocol's file"
-            )
+        """An import inside a method. The digest covers its text only if a statement names it."""
+        if file.module not in self.files and not file.built_in:
+            self._effects.outside.note_path(file.path)
+        with self._effects.outside.watching_files(), self.own_path():
+            module = self.run(file)
+        if self._effects.outside.late:
+            self._effects.lasting.adopt_modules([module])
 
 
 def _print_aside(*values: object, **keywords: Any) -> None:

@@ -19,11 +19,13 @@ from contextlib import suppress
 from types import CellType, FunctionType, ModuleType
 from typing import Any, NamedTuple
 
-from smtcheck.frontend.guards.caches import CachedFunction
+from smtcheck.frontend.guards.caches import CachedFunction, safely_cached
+from smtcheck.frontend.guards.effects import Effects
 from smtcheck.frontend.guards.functions import compile_guarded
+from smtcheck.frontend.guards.outside import is_library
 from smtcheck.frontend.loading.class_copies import Call, reduce_class
 from smtcheck.frontend.loading.definitions import Definition, definition_of, nested
-from smtcheck.frontend.loading.files import SourceFile, imported_modules, is_built_in, is_library
+from smtcheck.frontend.loading.files import SourceFile, imported_modules, is_built_in
 from smtcheck.frontend.loading.function_copies import (
     Bytecode,
     ModuleName,
@@ -38,6 +40,7 @@ from smtcheck.frontend.loading.importer import Importer
 from smtcheck.model.errors import ProtocolError
 from smtcheck.model.protocol.api import Protocol
 from smtcheck.model.protocol.node import Place
+from smtcheck.model.protocol.watcher import watcher_of
 
 _READS_GLOBAL = ("LOAD_GLOBAL", "LOAD_NAME", "DELETE_GLOBAL", "LOAD_FROM_DICT_OR_GLOBALS")
 _HIDES_NAMES = ("globals", "eval", "exec")
@@ -65,8 +68,8 @@ def take_snapshot(protocol: type[Protocol], place: Place) -> Snapshot:
     return Snapshot(pickled, tuple(copier.files.values()), hashlib.sha256(hasher.run() + texts).hexdigest())
 
 
-def restore(pickled: bytes) -> tuple[type[Protocol], dict[str, ModuleType]]:
-    importer, stream = Importer({}), io.BytesIO(pickled)
+def restore(pickled: bytes, effects: Effects) -> tuple[type[Protocol], dict[str, ModuleType]]:
+    importer, stream = Importer({}, effects), io.BytesIO(pickled)
     importer.finished = True
     compiled = functools.cache(compile_guarded)
 
@@ -87,6 +90,12 @@ def restore(pickled: bytes) -> tuple[type[Protocol], dict[str, ModuleType]]:
     protocol = restorer.load()
     while restorer.load() is not Ellipsis:
         pass
+    classes = {
+        it for module in importer.modules.values() for it in vars(module).values() if isinstance(it, type)
+    }
+    for member in (it for kind in classes for it in vars(kind).values()):
+        if isinstance(member, functools.cached_property) and watcher_of(member.func):
+            safely_cached(member, effects)
     return protocol, importer.modules
 
 

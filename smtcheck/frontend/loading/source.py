@@ -9,12 +9,10 @@ from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from types import ModuleType
 
-from smtcheck.frontend.loading.data_files import DataFiles, noting_reads
+from smtcheck.frontend.guards.effects import Effects
+from smtcheck.frontend.guards.outside import Outside, Reads
 from smtcheck.frontend.loading.digest import digest_of, first_release_digest, with_set_up
-from smtcheck.frontend.loading.files import (
-    SourceFile,
-    gather,
-)
+from smtcheck.frontend.loading.files import SourceFile, gather
 from smtcheck.frontend.loading.importer import Importer
 from smtcheck.model.errors import InputError, ProtocolError
 from smtcheck.model.protocol.api import Protocol
@@ -30,10 +28,10 @@ class ProtocolSource:
     """
 
     files: tuple[SourceFile, ...]
-    data: DataFiles | None = None
+    data: Reads | None = None
     """The other files that it reads at import."""
     _digest: str = ""
-    _set_up: DataFiles = field(default_factory=dict)
+    _set_up: Reads = field(default_factory=dict)
     """What it reads in `__init__`, `fields` and the like, which may depend on its parameters."""
 
     @property
@@ -44,20 +42,24 @@ class ProtocolSource:
         return with_set_up(self._digest, self._set_up)
 
     @contextmanager
-    def setting_up(self) -> Iterator[None]:
-        read = DataFiles()
+    def setting_up(self, outside: Outside) -> Iterator[None]:
         built_in = bool(self.files) and all(file.built_in for file in self.files)
-        with nullcontext() if built_in else noting_reads(read):
+        with nullcontext() if built_in else outside.watching_files():
             yield
-        for path, content in _without_texts(read, self.files).items():
+        for path, content in _without_texts(outside.taken(), self.files).items():
             if self._set_up.setdefault(path, content) != content:
                 raise self._changed(path)
 
-    def matches(self, saved_digest: str) -> bool:
-        """Whether a file that this release or an earlier one saved was made with this protocol."""
+    def matches(self, saved_digest: str, *, first_release: bool = False) -> bool:
+        """Whether a file that this release or an earlier one saved was made with this protocol.
+
+        The `first_release` recorded no data and no packages, so its claims must be checked again.
+        """
         if saved_digest == self.digest:
             return True
-        earlier = first_release_digest(self.files, (self.data or {}) | self._set_up)
+        if (self.data or self._set_up) and not first_release:
+            return False
+        earlier = first_release_digest(self.files, whole=not first_release)
         return earlier is not None and saved_digest == earlier
 
     def place_of(self, error: BaseException, fallback: Place) -> Place:
@@ -89,12 +91,12 @@ class ProtocolSource:
         advice = "" if ";" in text else f"; correct this line{guard}"
         return ProtocolError(f"{place}: {text}{advice}")
 
-    def load(self) -> tuple[type[Protocol], dict[str, ModuleType]]:
+    def load(self, effects: Effects) -> tuple[type[Protocol], dict[str, ModuleType]]:
         """A fresh copy of the protocol's class, and of the modules that it lives in."""
-        main, read = self.files[0], DataFiles()
-        importer = Importer({file.module: file for file in self.files})
+        main = self.files[0]
+        importer = Importer({file.module: file for file in self.files}, effects)
         try:
-            with nullcontext() if main.built_in else noting_reads(read):
+            with importer.own_path(), nullcontext() if main.built_in else effects.outside.watching_files():
                 module = importer.run(main)
         except SyntaxError as error:
             place = Place(error.filename or main.path, error.lineno or 1)
@@ -104,10 +106,11 @@ class ProtocolSource:
         except (Exception, SystemExit) as error:
             raise ProtocolSource(tuple(importer.files.values())).blame(error, Place(main.path, 1)) from error
         importer.finished = True
-        self._complete(importer.files, read)
+        with importer.own_path():
+            self._complete(importer.files, effects.outside.taken())
         return only_protocol(module), importer.modules
 
-    def _complete(self, files: dict[str, SourceFile], read: DataFiles) -> None:
+    def _complete(self, files: dict[str, SourceFile], read: Reads) -> None:
         if not self._digest:
             gather(files, on_path=True)
         data = _without_texts(read, files.values())
@@ -126,7 +129,7 @@ class ProtocolSource:
         )
 
 
-def _without_texts(read: DataFiles, files: Iterable[SourceFile]) -> DataFiles:
+def _without_texts(read: Reads, files: Iterable[SourceFile]) -> Reads:
     """A warning, for one, reads the file that it is about."""
     texts = {os.path.realpath(file.path) for file in files} if read else set()
     return {path: content for path, content in read.items() if path not in texts}
@@ -136,8 +139,8 @@ class LoadedProtocol:
     """The result of running a protocol's files: their modules, and the protocol class of the first."""
 
     def __init__(self, source: ProtocolSource) -> None:
-        self.source = source
-        self.type, self.modules = source.load()
+        self.source, self.effects = source, Effects()
+        self.type, self.modules = source.load(self.effects)
 
     @property
     def digest(self) -> str:

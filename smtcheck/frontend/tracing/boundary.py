@@ -14,7 +14,7 @@ from functools import partial
 from types import BuiltinMethodType, FunctionType, MethodType, MethodWrapperType, ModuleType
 from typing import Any, NoReturn, get_args
 
-from smtcheck.frontend.guards.noise import is_noise
+from smtcheck.frontend.guards.effects import is_noise
 from smtcheck.frontend.loading import LoadedProtocol
 from smtcheck.frontend.tracing.concrete import Concretiser
 from smtcheck.frontend.tracing.own_code import OwnCode

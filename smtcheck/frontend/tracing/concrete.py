@@ -20,7 +20,8 @@ from typing import Any, NoReturn
 from smtcheck.model.protocol.closures import Steady, attributes_of, members_of, variables_of
 from smtcheck.model.protocol.node import Heard, Node, State
 from smtcheck.model.protocol.unknown import BOUNDARY, SCALARS, Veil, guarded, is_unknown, unveiled
-from smtcheck.model.protocol.views import NO_KEY, Net, holds_a_net
+from smtcheck.model.protocol.views import Net, holds_a_net
+from smtcheck.model.protocol.watcher import calling_watcher
 
 SOURCES = (Net, Node, Heard)
 """Each hands out symbolic values when it is asked."""
@@ -177,9 +178,8 @@ class _AnyVeil(Veil):
 
     def __hash__(self) -> int:
         # A package's cache must not take a test of one state for the same test of another.
-        boundary = BOUNDARY.get()
-        if boundary and holds_a_net(self):
-            boundary.refuse(NO_KEY)
+        if holds_a_net(self) and (watcher := calling_watcher()):
+            watcher.go_in_line()
         return hash(unveiled(self))
 
     def __repr__(self) -> str:

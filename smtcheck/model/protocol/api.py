@@ -1,6 +1,6 @@
 """The template that a protocol fills in."""
 
-from collections.abc import Container, Mapping
+from collections.abc import Callable, Container, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, NoReturn
 
@@ -9,6 +9,7 @@ from smtcheck.model.protocol.diagnosis import Diagnosis
 from smtcheck.model.protocol.fields import Fields
 from smtcheck.model.protocol.node import Heard, Listen, Node, Send, Sleep, State
 from smtcheck.model.protocol.unknown import guarded
+from smtcheck.model.protocol.watcher import calling_watcher
 
 
 @dataclass(frozen=True)
@@ -22,15 +23,25 @@ class Parameter:
         # Instances hold the chosen value under the same name; this tells type checkers to expect anything.
         return self
 
-    # Read through its class or its module, it is not the value, and must not pass for one.
-    def __bool__(self) -> NoReturn:
-        raise TypeError("this is the Parameter itself, not its value; read it as self.name in a method")
+    # Read through its class or its module it is not the value, and may pass for that only where both agree.
+    def __bool__(self) -> bool:
+        self._assume(bool)
+        return True
 
     def __eq__(self, other: object) -> bool:
-        return vars(self) == vars(other) if isinstance(other, Parameter) else bool(self)
+        if isinstance(other, Parameter):
+            return vars(self) == vars(other)
+        self._assume(lambda value: value != other)
+        return False
 
     def __hash__(self) -> int:
-        return bool(self)
+        # A set that holds the value must come to ask __eq__.
+        self._assume(lambda value: value == self.default)
+        return hash(self.default)
+
+    def _assume(self, agrees: Callable[[Any], bool]) -> None:
+        if watcher := calling_watcher():
+            watcher.assume(self, agrees)
 
 
 class Protocol(Steady):

@@ -23,13 +23,14 @@ from typing import Any
 from smtcheck.model.protocol.node import State
 from smtcheck.model.protocol.shapes import NeighbourTable
 from smtcheck.model.protocol.unknown import SCALARS, Unknown, unveiled
+from smtcheck.model.protocol.watcher import watcher_of
 
 DICT_VIEWS: tuple[type, ...] = (type({}.keys()), type({}.values()), type({}.items()), MappingProxyType)
 _IMMUTABLE_TYPE, _HEAP_TYPE = 1 << 8, 1 << 9
 
 
 class Steady:
-    """No call changes it, or `purely` would notice."""
+    """No call changes it, or the guards would notice."""
 
     __slots__ = ()
 
@@ -48,7 +49,7 @@ def leaves_no_mark(test: object) -> bool:
     """
     for value, parts in objects_in(test):
         kind = type(value)
-        if kind is FunctionType and _assigns_outside(value.__code__):
+        if kind is FunctionType and (_is_in_line(value) or _assigns_outside(value.__code__)):
             return False
         if not (kind is State or issubclass(kind, _VALUES) or parts == ()):
             return False
@@ -62,7 +63,7 @@ def snapshot(test: object) -> Hashable | None:
     taken: list[object] = []
     for value, parts in objects_in(test):
         kind = type(value)
-        if parts is None:
+        if parts is None or (kind is FunctionType and _is_in_line(value)):
             return None
         if kind in SCALARS:
             taken.append((kind, value))
@@ -71,9 +72,15 @@ def snapshot(test: object) -> Hashable | None:
     return tuple(taken)
 
 
+def _is_in_line(function: FunctionType) -> bool:
+    """Its protocol uses a global as scratch space, so any function of it may depend on that."""
+    watcher = watcher_of(function)
+    return watcher is not None and watcher.in_line
+
+
 def _simple_snapshot(test: FunctionType, levels: int = 3) -> Hashable | None:
     """For the usual test, which closes over nothing but numbers, `self`, `net` and such tests. Else None."""
-    if test.__defaults__ or test.__kwdefaults__ or test.__dict__:
+    if test.__defaults__ or test.__kwdefaults__ or test.__dict__ or _is_in_line(test):
         return None
     taken: list[object] = [_same(test.__code__)]
     try:

@@ -1,8 +1,7 @@
 """Declared fields, flattened into scalars that each hold one of a finite list of values."""
 
-import ast
 import re
-from collections.abc import Container, Iterable, Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from enum import EnumType
 from itertools import islice
 from typing import Any, NamedTuple
@@ -15,9 +14,6 @@ from smtcheck.model.protocol.node import Place, State, state_of
 from smtcheck.model.protocol.scalars import Scalar as Scalar
 from smtcheck.model.protocol.shapes import Items, Record, Shape, Single, Table
 
-_SHOW_A_TYPE = frozenset(
-    ("isinstance", "type", "str", "repr", "format", "dumps", "__class__", "singledispatch")
-)
 _ADVICE = "widen its declaration or keep the value inside it"
 _MOST_SCALARS = 100_000
 """Declarations nest, so a few short lines could otherwise fill the memory."""
@@ -45,7 +41,8 @@ class FieldLayout:
         self.scalars: list[Scalar] = []
         self.neighbours = slice(0, 0)
         """The scalars that hold the node's neighbours, if it has a PerNeighbour. They never change."""
-        self._twins: str | None = None
+        self.twins: dict[str, str] = {}
+        """For a field with values that are equal but not alike, such as 0 and False, what to say of that."""
         self._record = self._declare_record(fields, "", owner, reserved, True)
         self.names = tuple(self._record.fields)
         self._defaults = [scalar.values[0] for scalar in self.scalars]
@@ -111,7 +108,7 @@ class FieldLayout:
         subject = f"{self._place}: field {name!r} of {self.owner}"
         values = _finite(declared, subject)
         if not isinstance(values, range):
-            self._note_twins(values, subject)
+            self._note_twins(name, values, subject)
         return values
 
     def _single(self, name: str, values: Sequence[Any], declared: type | None = None) -> Single:
@@ -144,22 +141,18 @@ class FieldLayout:
         self.scalars += [scalar.renamed(f"{scalar.name}[{row}]") for row in range(degree)]
         return slice(len(self.scalars) - degree, len(self.scalars))
 
-    def _note_twins(self, values: Sequence[Any], subject: str) -> None:
+    def _note_twins(self, name: str, values: Sequence[Any], subject: str) -> None:
         first: dict[Any, Any] = {}
         for value in values:
             kinds = {type(value), type(first.setdefault(value, value))}
             if len(kinds) > 1 and kinds != {int, float}:
-                self._twins = (
+                problem = (
                     f"{subject} has both {first[value]!r} and {value!r}, which Python takes for equal; "
                     "keep one of them"
                 )
-                if not kinds <= {bool, int, float}:
-                    raise ProtocolError(self._twins)
-
-    def require_distinct(self, texts: Iterable[str]) -> None:
-        """Of 0 and False a field keeps the first. That misleads only code that looks at a value's type."""
-        if self._twins and any(_shows_a_type(it) for text in texts for it in ast.walk(ast.parse(text))):
-            raise ProtocolError(self._twins)
+                if kinds.isdisjoint((bool, int, float, str, tuple)):  # such as members of two enums
+                    raise ProtocolError(problem)
+                self.twins[name.rpartition(".")[2].partition("[")[0]] = problem
 
     def require_encodable(self) -> None:
         for scalar in self.scalars:
@@ -211,16 +204,3 @@ def _finite(declared: Any, subject: str) -> Sequence[Any]:
             f"{subject} is past the limit of {limits.LISTED_VALUES:,} values; use a range or TupleOf"
         )
     return values
-
-
-def _shows_a_type(node: ast.AST) -> bool:
-    if isinstance(node, ast.Compare) and any(isinstance(it, ast.Is | ast.IsNot) for it in node.ops):
-        return getattr(node.comparators[0], "value", node) is not None
-    if isinstance(node, ast.MatchSingleton):
-        return node.value is not None
-    if isinstance(node, ast.Call):
-        node = node.func
-    elif isinstance(node, ast.Name) and node.id == "str":  # an annotation
-        return False
-    name = getattr(node, "id", None) or getattr(node, "attr", None)
-    return name in _SHOW_A_TYPE or isinstance(node, ast.MatchClass | ast.FormattedValue)

@@ -3,16 +3,16 @@
 import operator
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import partial, reduce
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NamedTuple
 
 from smtcheck.model.protocol.closures import Steady, objects_in, snapshot
 from smtcheck.model.protocol.node import State
-from smtcheck.model.protocol.truth import asked, is_truth
-from smtcheck.model.protocol.unknown import possible_values, settled
+from smtcheck.model.protocol.truth import asked
+from smtcheck.model.protocol.unknown import settled
+from smtcheck.model.protocol.watcher import calling_watcher
 from smtcheck.model.topology import ROOT, Topology, reachable
 
 Test = Callable[[int], object]
-NO_KEY = "the network stands for many states, so it cannot be a key; use functools.cache, or no cache"
 
 
 class Facts:
@@ -56,7 +56,7 @@ class Facts:
 class Net(Steady):
     """The network between two slots: `net[i]` is the state of node `i`."""
 
-    __slots__ = ("_facts", "ids")
+    __slots__ = ("__weakref__", "_facts", "ids")
 
     def __init__(self, facts: Facts) -> None:
         self._facts = facts
@@ -65,8 +65,11 @@ class Net(Steady):
     def __getitem__(self, node: int) -> State:
         return self._facts.state(self._id(node))
 
-    def __hash__(self) -> NoReturn:
-        raise TypeError(NO_KEY)
+    def __hash__(self) -> int:
+        """Engines show many states through one object, unless calls are run in line."""
+        if watcher := calling_watcher():
+            watcher.go_in_line()
+        return object.__hash__(self)
 
     def linked(self, a: int, b: int) -> Any:
         """Whether the two are in range of each other or close."""
@@ -77,27 +80,24 @@ class Net(Steady):
 
     def every(self, test: Test) -> Any:
         """Whether `test(i)` holds for all nodes. Unlike all(), it stays cheap in a large network."""
-        return reduce(operator.and_, self._facts.truths(self._judged(test), self.ids))
+        return reduce(operator.and_, self._facts.truths(test, self.ids))
 
     def some(self, test: Test) -> Any:
-        return reduce(operator.or_, self._facts.truths(self._judged(test), self.ids))
+        return reduce(operator.or_, self._facts.truths(test, self.ids))
 
     def count(self, test: Test) -> Any:
-        return self._facts.count(self._judged(test))
+        return self._facts.count(test)
 
     def some_neighbour(self, node: int, test: Test) -> Any:
-        node, judged = self._id(node), self._judged(test)
+        node = self._id(node)
         found = self._facts.truths(
-            lambda other: self.linked(node, other) and asked(judged, other), self._facts.candidates(node)
+            lambda other: self.linked(node, other) and asked(test, other), self._facts.candidates(node)
         )
         return reduce(operator.or_, found, False)
 
     def reaches_root(self, node: int, through: Test) -> Any:
         """Whether some path joins `node` to the root with only nodes that pass `through` between them."""
-        return self._facts.reaches(self._id(node), self._judged(through))
-
-    def _judged(self, test: Test) -> Test:
-        return test
+        return self._facts.reaches(self._id(node), through)
 
     def _id(self, node: Any) -> int:
         node = settled(node)
@@ -128,27 +128,15 @@ class Radio(NamedTuple):
 class Slot(Net):
     """The network during one slot of a lasso: `slot[i]` is the state of node `i` at its start."""
 
-    __slots__ = ("_kinds", "_local", "_radio", "in_loop")
+    __slots__ = ("_local", "_radio", "in_loop")
 
     def __init__(self, facts: Facts, radio: Callable[[int], Radio], in_loop: Any, local: bool) -> None:
         super().__init__(facts)
         self.in_loop = in_loop
         self._radio, self._local = radio, local
-        self._kinds: dict[int, Any] = {}
 
     def radio(self, node: int) -> Radio:
-        radio = self._radio(self._id(node))
-        self._kinds[id(radio.sends)] = radio.sends
-        return radio
-
-    def _judged(self, test: Test) -> Test:
-        return lambda node: asked(test, node, self._is_answer)
-
-    def _is_answer(self, answer: object) -> bool:
-        """What a radio `sends` is a kind or None, so a test may give it for "it sends"."""
-        if type(answer) is str:
-            return any(answer in possible_values(sends) for sends in self._kinds.values())
-        return is_truth(answer)
+        return self._radio(self._id(node))
 
     def collided(self, sender: int, receiver: int) -> bool:
         """Whether `sender` sent a frame that a collision destroyed, as far as `receiver` is concerned."""

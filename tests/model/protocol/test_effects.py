@@ -1,4 +1,4 @@
-"""What a protocol reads from outside is in its digest or refused, and so is a change that it undoes."""
+"""What a protocol reads from outside is recorded or refused, and scratch space misleads no engine."""
 
 import pytest
 from engine_support import line_of, protocol_file
@@ -7,7 +7,7 @@ from smtcheck import InputError, Options, ProtocolError, check, simulate, sweep
 
 ENGINES = ["bmc", "factored", "explicit"]
 PREAMBLE = """
-import collections, dataclasses, datetime, enum, heapq, itertools, os, time, types
+import collections, dataclasses, datetime, enum, heapq, itertools, os, queue, time, types
 from os import environ
 from pathlib import Path
 
@@ -23,9 +23,9 @@ def keeper():
     def keep(value):
         nonlocal kept
         kept = value
-    return keep
+    return keep, lambda: kept
 
-keep = keeper()
+(keep, kept), QUEUE = keeper(), queue.Queue()
 """
 COUNTS = """
 def fields(self):
@@ -48,15 +48,11 @@ def claiming(folder, *lines):
     [
         ("time.time()", "reads the time"),
         ("datetime.datetime.now()", "reads the time"),
-        ("os.getenv('UNSET')", "reads the environment variable UNSET"),
-        ("environ['PATH']", "reads the environment variable PATH"),
-        ("DATA.read_text()", "reads the file .*data.txt"),
-        ("DATA.exists()", "looks at files"),
-        ("os.getpid()", "asks the operating system"),
+        ("os.getpid()", "asks about the process"),
     ],
 )
-def test_a_method_may_not_ask_the_outside_world(call, deed, engine, tmp_path):
-    path = claiming(tmp_path, f"net[1].x == 9 and {call}  # here", "return True")
+def test_a_result_may_not_depend_on_what_never_stays_the_same(call, deed, engine, tmp_path):
+    path = claiming(tmp_path, f"return net[1].x != 9 or bool({call})  # here")
     options = Options(protocol=path)
     with pytest.raises(ProtocolError, match=f"mine.py:{line_of(path)}: this {deed}"):
         simulate("1-2", options, runs=1) if engine == "simulate" else check("1-2", options, engine=engine)
@@ -64,19 +60,37 @@ def test_a_method_may_not_ask_the_outside_world(call, deed, engine, tmp_path):
 
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize(
-    "undone",
+    ("change", "undo"),
     [
-        "LOST.append(2); LOST.pop()",
-        "heapq.heappush(LOST, 2); heapq.heappop(LOST)",
-        "alias = LOST; alias += [2]; alias *= 0",
-        "BOX.lost = 2; BOX.lost = 0",
-        "LIMIT = 2; LIMIT = 0",
-        "keep(2); keep(0)",
+        ("LOST.append(9)", "LOST.pop()"),
+        ("heapq.heappush(LOST, 9)", "heapq.heappop(LOST)"),
+        ("alias = LOST; alias += [9]", "alias *= 0"),
+        ("BOX.lost = 9", "BOX.lost = 0"),
+        ("LIMIT = 9", "LIMIT = 0"),
+        ("keep(9)", "keep(0)"),
     ],
 )
-def test_a_property_may_not_change_a_global_even_for_a_while(undone, engine, tmp_path):
-    path = claiming(tmp_path, "global LIMIT", "if net[1].x == 9:", f"    {undone}", "return True")
-    with pytest.raises(ProtocolError, match="this changes something that outlives the call"):
+def test_a_test_sees_what_its_property_has_put_into_a_global_for_a_while(change, undo, engine, tmp_path):
+    path = claiming(
+        tmp_path,
+        "global LIMIT",
+        "test = lambda i: net[i].x == 0 or net[i].x not in (*LOST, BOX.lost, LIMIT, kept())",
+        "before = net.every(test) and net.reaches_root(3, test)",
+        "if net[1].x < 8: return before",
+        change,
+        "during = net.reaches_root(3, test) or net.some(test)",
+        undo,
+        "return during",
+    )
+    (result,) = check("line:3", Options(protocol=path, channels=1), engine=engine).properties
+    assert (result.status, len(result.trace.slots)) == ("violated", 9)
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize("memory", ["LIMIT = net[1].x % 11", "QUEUE.mutex = 1", "DATA.write_text('1')"])
+def test_nothing_may_be_left_for_the_next_call(memory, engine, tmp_path):
+    path = claiming(tmp_path, "global LIMIT", "DATA.read_text()", memory, "return True")
+    with pytest.raises(ProtocolError, match=r"changes .*keep whatever changes in the state"):
         check("1-2", Options(protocol=path), engine=engine)
 
 

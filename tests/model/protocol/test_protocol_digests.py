@@ -110,7 +110,7 @@ def test_a_sent_source_brings_its_modules_and_notices_other_data(tmp_path):
         LoadedProtocol(pickle.loads(sent))
 
 
-def test_an_import_inside_a_function_is_covered_or_refused(tmp_path):
+def test_an_import_inside_a_function_is_covered_or_noted(tmp_path):
     write(tmp_path, {"mine.py": "def VALUE():\n    from helper import V\n    return V" + CLASS})
     write(tmp_path, {"helper.py": "V = 1"})
     first = load(tmp_path / "mine.py")
@@ -118,8 +118,8 @@ def test_an_import_inside_a_function_is_covered_or_refused(tmp_path):
     second = load(tmp_path / "mine.py")
     assert first.type.value() == 1
     assert first.digest != second.digest
-    with pytest.raises(InputError, match=r"value\.txt; import it at the top"):
-        second.type.value()
+    assert second.type.value() == 2
+    assert list(second.effects.outside.reads) == [str(tmp_path.resolve() / "value.txt")]
 
 
 @pytest.mark.parametrize(
@@ -163,4 +163,6 @@ def test_a_released_digest_vouches_only_for_what_it_hashed(kind, vouched, tmp_pa
     write(tmp_path, {"mine.py": start + CLASS, name: text.format(1)} | others)
     monkeypatch.syspath_prepend(tmp_path / "on-path")
     hashed = start + CLASS + ("\0V = 1" if vouched else "")
-    assert load(tmp_path / "mine.py").matches(hashlib.sha256(hashed.encode()).hexdigest()) == vouched
+    source, digest = load(tmp_path / "mine.py").source, hashlib.sha256(hashed.encode()).hexdigest()
+    assert source.matches(digest) == vouched
+    assert source.matches(digest, first_release=True)

@@ -250,7 +250,7 @@ def swallowing(folder, opening, statement, closing):
     ("statement", "message"),
     [
         ("return State(done=state.done is True)", "`is` cannot"),
-        ("return State(x=~state.done)", "`~` on a bool"),
+        ("return State(x=1 if ~state.done else 0)", "`~` on a bool"),
     ],
 )
 def test_a_refusal_cannot_be_caught(opening, closing, statement, message, tmp_path):

@@ -63,12 +63,21 @@ def test_an_unseeded_draw_is_refused(draw, engine, tmp_path):
         ask(tmp_path, engine, draw)
 
 
-@pytest.mark.parametrize("engine", ["bmc", "factored"])
-@pytest.mark.parametrize("value", ["'a'", "(net[2].x, None)", "Role.HEAD", "Cell('a')", "self"])
-def test_so_is_a_hash_that_differs_between_processes(value, engine, tmp_path):
+def test_so_is_the_hash_of_an_address(tmp_path):
     with pytest.raises(ProtocolError) as caught:
-        ask(tmp_path, engine, f"hash({value})")
+        ask(tmp_path, "bmc", "hash(self)")
     assert f"mine.py:{line_of(tmp_path / 'mine.py')}: the hash of" in str(caught.value)
+
+
+def test_any_other_hash_is_the_same_in_every_process(tmp_path):
+    values = "'a', b'a', (1, None), Role.HEAD, Cell('a'), Plan(), frozenset('ab'), (1, 2.5)"
+    path = protocol_file(tmp_path, f"print(*map(hash, ({values})))", PREAMBLE)
+    command = [sys.executable, "-m", "smtcheck", "witness", "1-2", "--protocol", str(path)]
+    first, second = (
+        subprocess.run(command, env=os.environ | {"PYTHONHASHSEED": it}, capture_output=True).stderr.split()
+        for it in "12"
+    )
+    assert first == second and len(set(first)) == 7 and int(first[-1]) == hash((1, 2.5))
 
 
 @pytest.mark.parametrize("engine", ["bmc", "factored"])

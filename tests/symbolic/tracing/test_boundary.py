@@ -8,6 +8,7 @@ import pytest
 from engine_support import protocol_file
 
 from smtcheck import Options, ProtocolError
+from smtcheck.frontend.purity import purely
 from smtcheck.frontend.rules import Rules
 from smtcheck.frontend.tracing.traced_protocol import TracedProtocol
 from smtcheck.frontend.tracing.tracer import Leaf
@@ -129,7 +130,7 @@ def traced_update(folder, lines, values=VALUES):
         f"    {it}\n" for it in (*steps, f"return {result}")
     )
     rules = Rules(Options(protocol=protocol_file(folder, body, PREAMBLE + work)), 2)
-    return rules, TracedProtocol(rules, Budget()).update, work
+    return rules, purely(rules, lambda: TracedProtocol(rules, Budget())).update, work
 
 
 @pytest.mark.parametrize(
