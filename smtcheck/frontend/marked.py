@@ -62,8 +62,8 @@ def _require_checked(loaded: LoadedProtocol, made: Sequence[Mark]) -> None:
         if issubclass(it, Protocol) or not (it.__module__ == main or issubclass(it, Diagnosis))
     ]
     checked = set()
-    for owner in {ancestor for it in (loaded.type, *others) for ancestor in it.__mro__}:
-        for member in vars(owner).values():
+    for kind in {ancestor for it in (loaded.type, *others) for ancestor in it.__mro__}:
+        for member in vars(kind).values():
             marks = list(_marks_on(member))
             checked |= {id(it) for it in marks if it.kind in (marks[0].kind, LEMMA)}
     texts = {file.path: file.text for file in loaded.source.files}

@@ -140,8 +140,7 @@ class _Rewriter:
         return self._FunctionDef(node)
 
     def _BinOp(self, node: ast.BinOp) -> ast.expr:
-        on_bits = isinstance(node.op, ast.BitAnd | ast.BitOr | ast.BitXor)  # see complement.py
-        if not on_bits and (_is_number(node.left) or _is_number(node.right)):
+        if _is_number(node.left) or _is_number(node.right):
             return node
         return _call(f"__guard_{ARITHMETIC[type(node.op)]}__", node, node.left, node.right)
 

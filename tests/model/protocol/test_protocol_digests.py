@@ -137,7 +137,7 @@ def test_digests_outlive_an_edit_of_the_built_in_files(protocol, saved, tmp_path
     for file in edited.glob("*.py"):
         file.write_text(file.read_text() + "# A later release.\n")
     monkeypatch.setattr(files, "built_in_folder", lambda: edited)
-    monkeypatch.setattr("smtcheck.frontend.loading.source.built_in_folder", lambda: edited)
+    monkeypatch.setattr("smtcheck.frontend.loading.reading.built_in_folder", lambda: edited)
     later = load(protocol)
     assert all("A later release" in file.text for file in later.source.files if file.built_in)
     assert later.matches(today)
