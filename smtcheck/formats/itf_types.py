@@ -7,7 +7,10 @@ state has the same shape, which every reader of ITF can take.
 import keyword
 import re
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
+
+from smtcheck.model.trace import is_table
 
 
 class ItfType(NamedTuple):
@@ -47,10 +50,17 @@ def _of_one_kind(kind: str, values: Sequence[Any]) -> ItfType:
     if kind == "list":
         item = type_of([item for value in values for item in value])
         return ItfType(f"Seq({item.name})", lambda value: list(map(item.write, value)), [])
+    if kind == "dict" and all(map(is_table, values)):
+        entry = type_of([entry for value in values for entry in value.values()])
+        return ItfType(f"(Int -> {entry.name})", partial(_map, entry), {"#map": []})
     if kind == "dict":
         fields = dict.fromkeys(field for value in values for field in value)
         return _record({it: type_of([value[it] for value in values if it in value]) for it in fields})
     return _SCALARS[kind]
+
+
+def _map(entry: ItfType, table: dict[str, Any]) -> dict[str, Any]:
+    return {"#map": [[INT.write(neighbour), entry.write(value)] for neighbour, value in table.items()]}
 
 
 def _record(types: dict[str, ItfType]) -> ItfType:
