@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from smtcheck.questions.export import export as export
     from smtcheck.questions.find import find as find
     from smtcheck.questions.probability import probability as probability
+    from smtcheck.questions.recover import recover as recover
     from smtcheck.questions.replay import ReplayResult as ReplayResult
     from smtcheck.questions.replay import replay as replay
     from smtcheck.questions.simulate import simulate as simulate
@@ -43,6 +44,7 @@ if TYPE_CHECKING:
     from smtcheck.results.probability import ProbabilityResult as ProbabilityResult
     from smtcheck.results.question import Interrupted as Interrupted
     from smtcheck.results.question import OutOfMemory as OutOfMemory
+    from smtcheck.results.recovery import RecoveryResult as RecoveryResult
     from smtcheck.results.simulation import SimulationResult as SimulationResult
     from smtcheck.results.sweep import SweepEntry as SweepEntry
 
@@ -51,6 +53,7 @@ _HOMES = MappingProxyType(
     {
         "load_topology": "formats.networks.load",
         "ProbabilityResult": "results.probability",
+        "RecoveryResult": "results.recovery",
         "SimulationResult": "results.simulation",
         "SweepEntry": "results.sweep",
         **dict.fromkeys(("InputError", "InternalError", "ProtocolError"), "model.errors"),
@@ -70,6 +73,7 @@ _HOMES = MappingProxyType(
                 "export",
                 "find",
                 "probability",
+                "recover",
                 "replay",
                 "simulate",
                 "sweep",

@@ -22,6 +22,7 @@ COMMANDS = (
     "sweep",
     "find",
     "simulate",
+    "recover",
     "replay",
     "topology",
     "export",

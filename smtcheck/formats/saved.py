@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast, get_args
 
 from smtcheck.formats.networks.native import read_ratios
 from smtcheck.formats.reading import located
 from smtcheck.formats.wording import quoted
 from smtcheck.model.errors import InputError
+from smtcheck.model.faults import Fault, FaultKind, faults_of
 from smtcheck.model.notation import parse_topology
 from smtcheck.model.options import MEASURED, Options
 from smtcheck.model.timing import Timing
@@ -27,6 +28,13 @@ _CLAIMS = {
 
 
 @dataclass(frozen=True)
+class SavedFault:
+    fault: Fault
+    after_slot: int
+    restart: Record | None
+
+
+@dataclass(frozen=True)
 class SavedTrace:
     kind: str
     """PROPERTY, or else its key in the result."""
@@ -35,6 +43,7 @@ class SavedTrace:
     start: list[Record]
     slots: list[list[Record]]
     loop: int | None
+    fault: SavedFault | None = None
 
 
 @dataclass(frozen=True)
@@ -48,7 +57,7 @@ class SavedResult:
 
 
 def read_saved(saved: object) -> SavedResult:
-    """Take the JSON of check, witness, find, simulate or probability, or of one line of a sweep."""
+    """Take the JSON of check, witness, find, simulate, probability or recover, or of one line of a sweep."""
     if not isinstance(saved, Mapping) or "format" not in saved:
         raise InputError("this is not a saved result: save one with the --json of check, witness or find")
     version = _required(saved, "format", int)
@@ -60,9 +69,9 @@ def read_saved(saved: object) -> SavedResult:
     traces = _traces(saved)
     if not traces:
         raise InputError("there is no trace to replay: this result has no witness and no counterexample")
-    return SavedResult(
-        _topology(saved), _options(saved), saved.get("protocol_sha256"), _timing(saved), traces
-    )
+    topology = _topology(saved)
+    traces = [_with_fault(trace, topology) if trace.kind == COUNTEREXAMPLE else trace for trace in traces]
+    return SavedResult(topology, _options(saved), saved.get("protocol_sha256"), _timing(saved), traces)
 
 
 def _topology(saved: Record) -> Topology:
@@ -127,6 +136,29 @@ def _trace(kind: str, holder: Record, key: str) -> SavedTrace:
             with located(f"slot {number}"):
                 slots.append(_nodes(slot, "nodes", ("channel", "sends", "role")))
         return SavedTrace(kind, holder, start, slots, _optional(trace, "loop", int))
+
+
+def _with_fault(trace: SavedTrace, topology: Topology) -> SavedTrace:
+    saved = _optional(trace.claims[COUNTEREXAMPLE], "fault", dict)
+    if saved is None:
+        return trace
+    _optional(trace.claims, "after", int)
+    _records(trace.claims, "cases")
+    with located('"fault"'):
+        kind, nodes = _required(saved, "kind", str), _required(saved, "nodes", list)
+        possible = faults_of(topology, cast(FaultKind, kind)) if kind in get_args(FaultKind) else []
+        fault = next((fault for fault in possible if list(fault.nodes) == nodes), None)
+        if fault is None:
+            raise InputError('"kind" and "nodes" name no reboot, crash or cut that this network can have')
+        after_slot = _required(saved, "after_slot", int)
+        if not 0 <= after_slot < len(trace.slots):
+            raise InputError(f'"after_slot" is {after_slot}, which is not one of the run\'s slots')
+        restart = None
+        if fault.kind == "reboot":
+            (restart,) = _nodes(
+                {"restart": [_required(saved, "restart", dict)]}, "restart", ("start_channel",)
+            )
+    return replace(trace, fault=SavedFault(fault, after_slot, restart))
 
 
 def _nodes(holder: Record, key: str, needed: tuple[str, ...]) -> list[Record]:

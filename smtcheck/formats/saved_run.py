@@ -3,15 +3,16 @@
 import json
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from smtcheck.formats.saved import Record, SavedTrace
+from smtcheck.formats.saved import Record, SavedFault, SavedTrace
 from smtcheck.formats.strict_json import as_kept
 from smtcheck.model import limits
 from smtcheck.model.errors import ProtocolError
 from smtcheck.model.topology import Topology
 from smtcheck.model.trace import NodeSlot, NodeStart, Trace, recorded_options
+from smtcheck.plain.faults import Aftermath, FaultedRun
 from smtcheck.plain.network import DROP, START_CHANNEL, Choice, Network
 from smtcheck.plain.run import Run
 
@@ -33,13 +34,34 @@ class Mismatch:
 
 def rerun(network: Network, saved: SavedTrace) -> tuple[Run, Mismatch | None]:
     """The run that the saved choices give, as far as it agrees with what was saved."""
+    if saved.fault:
+        return _rerun_with_fault(network, saved, saved.fault)
     follower = _Follower(network, None, saved.start)
     run = Run(network, follower)
-    refusal = follower.refusal
-    for number, nodes in enumerate(saved.slots):
+    return _continued(run, saved, follower.refusal)
+
+
+def _rerun_with_fault(network: Network, saved: SavedTrace, fault: SavedFault) -> tuple[Run, Mismatch | None]:
+    slot, restart = fault.after_slot, fault.restart or {}
+    before, mismatch = rerun(network, replace(saved, slots=saved.slots[: slot + 1], fault=None))
+    if mismatch:
+        return before, mismatch
+    follower = _Follower(network, slot, [{**restart, "id": node} for node in network.topology.ids])
+    run = FaultedRun(before, Aftermath(network, fault.fault), follower)
+    restarted = run.restart()
+    mismatch = follower.refusal or (
+        next(_mismatches(slot, [restart], [restarted]), None) if restarted else None
+    )
+    if mismatch:
+        return before, replace(mismatch, key=f"restart.{mismatch.key}")
+    return _continued(run, saved, None)
+
+
+def _continued(run: Run, saved: SavedTrace, refusal: Mismatch | None) -> tuple[Run, Mismatch | None]:
+    for number, nodes in enumerate(saved.slots[len(run) :], len(run)):
         if refusal:
             break
-        follower = _Follower(network, number, nodes)
+        follower = _Follower(run.network, number, nodes)
         try:
             run.extend(follower)
         except ProtocolError:

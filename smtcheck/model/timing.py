@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 from smtcheck.model.errors import InputError
@@ -48,6 +49,12 @@ class Timing:
         if list(active) != sorted(set(active)):
             raise InputError(f"the active slots must rise, as in (0, 1), and not be {active}")
         object.__setattr__(self, "active", active)
+
+    @property
+    def is_even(self) -> bool:
+        """Whether every active slot starts equally long after the one before."""
+        offsets = (*self.active, self.active[0] + self.frame_slots)
+        return len({later - earlier for earlier, later in pairwise(offsets)}) == 1
 
     def start_ms(self, slot: int) -> float:
         """When the active slot with this number starts."""

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from enum import IntEnum
 
+from smtcheck.model.faults import FaultedTrace
 from smtcheck.model.trace import NodeSlot, NodeStart, Trace
 
 _AT_EACH_END = 2
@@ -32,6 +33,8 @@ def telling_slots(trace: Trace, enough: int, most: int) -> list[int]:
         return list(range(total))
     turn = () if trace.loop is None else (max(trace.loop - 1, 0), trace.loop)
     kept = {*range(_AT_EACH_END), *turn, *range(total - _AT_EACH_END, total)}
+    if isinstance(trace, FaultedTrace):
+        kept.update(range(trace.after_slot, min(trace.after_slot + 2, total)))
     for news, slots in sorted(_slots_by_news(trace).items()):
         new = sorted(slots - kept)
         room = max(0, (most if news <= _News.CHANGE else enough) - len(kept))

@@ -8,14 +8,16 @@ from smtcheck.present.figures.markup import Content, Markup, element
 from smtcheck.present.figures.probability import probability_curve
 from smtcheck.present.figures.timeline import timeline_svg
 from smtcheck.present.report.document import stuck_table
+from smtcheck.present.report.recovery import cases_figure
 from smtcheck.present.report.result import question, runs_of
-from smtcheck.present.sentences import probability
+from smtcheck.present.sentences import probability, recovery
 from smtcheck.present.sentences.answer import details, headline
 from smtcheck.present.sentences.simulation import summary, violations
 from smtcheck.present.sentences.sweep import mixed_labellings
 from smtcheck.questions.replay import ReplayResult
 from smtcheck.results.check import CheckResult, FindResult, PropertyResult, SearchResult, WitnessResult
 from smtcheck.results.probability import ProbabilityResult
+from smtcheck.results.recovery import RecoveryResult
 from smtcheck.results.simulation import SimulationResult
 from smtcheck.results.sweep import SweepEntry
 
@@ -44,6 +46,12 @@ def notebook_html(result: object) -> str | None:
                 _sentences(sentences, question(result.topology, result.options)),
                 probability_curve(result) if any(result.by_slot) else None,
                 _run("A run into a dead end", result.counterexample, result.stuck),
+            ]
+        case RecoveryResult():
+            content = [
+                _sentences(recovery.summary(result), question(result.topology, result.options)),
+                cases_figure(result),
+                _run(recovery.run_title(result), result.counterexample, result.stuck),
             ]
         case PropertyResult():
             content = [_sentences([f"{result.name}: {result.status}"]), _run("The run", result.trace)]

@@ -27,6 +27,7 @@ from smtcheck.model.timing import Timing, timing_json
 from smtcheck.model.topology import Topology
 from smtcheck.model.trace import StuckNode, Trace
 from smtcheck.plain.diagnose import stuck_nodes
+from smtcheck.plain.faults import FaultedRun, unrecovered_nodes
 from smtcheck.plain.network import Network
 from smtcheck.plain.run import Run
 from smtcheck.questions.inputs import plain_network
@@ -126,18 +127,24 @@ def _replayed(network: Network, saved: SavedTrace) -> ReplayedTrace:
     loop = None if mismatch else saved.loop
     name = saved.claims["name"] if saved.kind == PROPERTY else None
     broken = [each.name for each in network.rules.properties if each.kind.status(True) == "violated"]
+    if isinstance(run, FaultedRun):
+        stuck = () if mismatch else unrecovered_nodes(run, loop)
+    else:
+        stuck = () if loop is None or saved.kind == PROPERTY else stuck_nodes(run, loop)
     return ReplayedTrace(
         kind=saved.kind,
         name=name,
         violates=saved.kind in (COUNTEREXAMPLE, BEST_LASSO) or name in broken,
         trace=run.trace(loop),
-        stuck=() if loop is None or saved.kind == PROPERTY else stuck_nodes(run, loop),
+        stuck=stuck,
         mismatch=mismatch,
     )
 
 
 def _misdescribed(run: Run, saved: SavedTrace) -> Iterator[Mismatch]:
     """How a true run fails to show what the result says it does."""
+    if isinstance(run, FaultedRun):
+        return _as_unrecovered(run, saved)
     if saved.kind in (WITNESS, BEST_RUN):
         return _as_witness(run, saved)
     return _as_property(run, saved) if saved.kind == PROPERTY else _as_lasso(run, saved)
@@ -189,6 +196,29 @@ def _as_lasso(run: Run, saved: SavedTrace) -> Iterator[Mismatch]:
                 yield _at_end(run, "cause", contrast(claims["cause"], sorted({it.cause for it in stuck})))
         if claims.get(BEST_LASSO) == claims[saved.kind]:
             yield from _stuck_mismatches(run, stuck, claims, "best_")
+
+
+def _as_unrecovered(run: FaultedRun, saved: SavedTrace) -> Iterator[Mismatch]:
+    formed, last, loop, claims = run.before.formation_slot(), run.struck - 1, saved.loop, saved.claims
+    if formed is None:
+        yield Mismatch(last, None, "after_slot", "the fault comes here, but the network has not formed")
+        return
+    fault = run.network.fault
+    for key, value in (("fault", fault.kind), ("after", last - formed)):
+        if claims.get(key, value) != value:
+            yield Mismatch(last, None, key, contrast(claims[key], value))
+    if (slots := run.slots_to_recover()) is not None:
+        yield Mismatch(last + slots, None, "slots", "the network has recovered here")
+    if loop is not None:
+        yield from _loop_mismatches(run, loop)
+        if loop <= last:
+            yield _at_end(run, "loop", "the loop starts before the fault")
+    cases = [
+        case for case in claims.get("cases") or () if case.get("victim") == fault.victim(run.network.topology)
+    ]
+    if any(claim.get("almost_surely") for claim in (claims, *cases)):
+        yield _at_end(run, "almost_surely", "the file says that there is no dead end, but has a run into one")
+    yield from _stuck_mismatches(run, unrecovered_nodes(run, loop), claims, "")
 
 
 def _loop_mismatches(run: Run, loop: int | None) -> Iterator[Mismatch]:

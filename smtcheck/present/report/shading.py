@@ -31,15 +31,21 @@ class Column(NamedTuple):
         return shades(self.values, palest or 0, darkest or 0), printable(pale_text), printable(dark_text)
 
 
+def telling(columns: Sequence[Column]) -> Column:
+    """The first in which rows differ, which shades the network until another is chosen."""
+    return next((column for column in columns if len(set(column.texts)) > 1), columns[0])
+
+
 def shaded_network(
     title: str, topology: Topology, subjects: Sequence[Subject], columns: Sequence[Column], *notes: str
 ) -> Markup:
-    """The table has a row for each of `subjects`: all nodes, or all links. The first column shades."""
+    """The table has a row for each of `subjects`: all nodes, or all links."""
     scales = [column.scale() for column in columns]
-    colours, palest, darkest = scales[0]
+    first = telling(columns)
+    colours, palest, darkest = first.scale()
     graph = draw_graph(topology, dict(zip(subjects, colours, strict=True)))
     buttons = [
-        element("button", column.title, aria_pressed=str(column is columns[0]).lower()) for column in columns
+        element("button", column.title, aria_pressed=str(column is first).lower()) for column in columns
     ]
     ramp = element("i", style=f"background: linear-gradient(to right, {', '.join(RAMP)})")
     figure = element(

@@ -43,11 +43,8 @@ def node_sentences(result: NodeFigures) -> Iterator[str]:
 
 def mean_slot_text(slot: float, timing: Timing) -> str:
     """Where the active slots are uneven, the mean slot does not fix the mean time."""
-    active = len(timing.active)
-    even = timing.frame_slots * timing.slot_ms / active
-    time = timing.start_ms(0) + slot * even
-    exact = all(abs(timing.start_ms(at + 1) - timing.start_ms(at) - even) < 1e-5 for at in range(active))
-    return f"{slot:,.1f} ({'' if exact else 'about '}{mean_time_text(time, timing)})"
+    time = timing.start_ms(0) + slot * timing.frame_slots * timing.slot_ms / len(timing.active)
+    return f"{slot:,.1f} ({'' if timing.is_even else 'about '}{mean_time_text(time, timing)})"
 
 
 def mean_time_text(ms: float, timing: Timing) -> str:

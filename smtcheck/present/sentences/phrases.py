@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from smtcheck.formats.wording import counted, some
+from smtcheck.model.faults import FaultedTrace
 from smtcheck.model.options import MEASURED, Options
 from smtcheck.model.timing import Timing
 from smtcheck.model.topology import Topology
@@ -86,6 +87,16 @@ def folded_text(trace: Trace, slots: range) -> str:
     hidden += [f"{times:,} {kind}" for kind, times in frames.most_common()] or ["nobody sends"]
     which = f"slots {slots[0]} to {slots[-1]}" if len(slots) > 1 else f"slot {slots[0]}"
     return f"{which} folded: {some(hidden, 4)}"
+
+
+def fault_text(trace: Trace, before_slot: int) -> str | None:
+    """Such as "node 2 reboots as FREE", if the trace has a fault just before that slot."""
+    if not (isinstance(trace, FaultedTrace) and trace.after_slot + 1 == before_slot):
+        return None
+    victim = "-".join(trace.start[node - 1].name for node in trace.fault.nodes)
+    if trace.restart:
+        return f"node {victim} reboots as {trace.restart.role}"
+    return f"node {victim} crashes" if trace.fault.crashed else f"link {victim} is cut"
 
 
 def frame_text(node_slot: NodeSlot, names: Sequence[str]) -> str:

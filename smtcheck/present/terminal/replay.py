@@ -2,9 +2,10 @@
 
 from smtcheck.formats.saved import BEST_RUN, PROPERTY, WITNESS
 from smtcheck.formats.wording import counted
+from smtcheck.model.faults import FaultedTrace
 from smtcheck.model.timing import Timing
 from smtcheck.model.topology import Topology
-from smtcheck.present.sentences.phrases import GOAL_MISSED, part_sentences, slot_text
+from smtcheck.present.sentences.phrases import GOAL_MISSED, fault_text, part_sentences, slot_text
 from smtcheck.present.terminal.answer import question_text
 from smtcheck.present.terminal.grid import paragraph, statement
 from smtcheck.present.terminal.trace import lasso_text, legend, states_text, timeline_text, witness_text
@@ -41,6 +42,9 @@ def _outcome(replayed: ReplayedTrace, topology: Topology, timing: Timing) -> str
         return f'{title} differs {mismatch.place(topology)}, in "{mismatch.key}": {mismatch.reason}.'
     if replayed.kind in (WITNESS, BEST_RUN):
         return f"{title} forms in {slot_text(slots - 1, timing)}."
+    if isinstance(run := replayed.trace, FaultedTrace):
+        ending = f"has not recovered by slot {slots - 1}" if run.loop is None else "never recovers"
+        return f"{title} {ending}: after slot {run.after_slot}, {fault_text(run, run.after_slot + 1)}."
     if replayed.trace.loop is None:
         return f"{title} {'breaks' if replayed.violates else 'reaches'} it after {counted(slots, 'slot')}."
     returns = f"after slot {slots - 1} it returns to slot {replayed.trace.loop}"

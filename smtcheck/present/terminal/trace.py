@@ -3,10 +3,18 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from smtcheck.formats.wording import counted, printable
+from smtcheck.model.faults import standing_before
 from smtcheck.model.timing import Timing
 from smtcheck.model.trace import NodeSlot, NodeStart, StuckNode, Trace
 from smtcheck.present.folding import telling_slots
-from smtcheck.present.sentences.phrases import flat_fields, folded_text, frame_words, slot_text, value_text
+from smtcheck.present.sentences.phrases import (
+    fault_text,
+    flat_fields,
+    folded_text,
+    frame_words,
+    slot_text,
+    value_text,
+)
 from smtcheck.present.terminal.grid import TextCell, TextRow, grid, paragraph
 
 Standing = NodeStart | NodeSlot
@@ -51,7 +59,8 @@ def lasso_text(trace: Trace, stuck: Sequence[StuckNode], width: int) -> str:
     if tree := _tree(trace):
         parts.append(f"Joined:\n{tree}")
     causes = (paragraph(f"node {it.name}, {it.cause}: {it.explanation}", width, "  ") for it in stuck)
-    return "\n\n".join([*parts, "\n".join(["Stuck for ever:", *causes])])
+    title = "At the end:" if trace.loop is None else "Stuck for ever:"
+    return "\n\n".join([*parts, "\n".join([title, *causes])])
 
 
 def states_text(trace: Trace, width: int) -> str:
@@ -82,10 +91,11 @@ def timeline_text(trace: Trace, width: int) -> str:
             rows.append(folded_text(trace, range(following, number)))
         if number == trace.loop:
             rows.append("the loop starts here")
-        before: Sequence[Standing] = trace.slots[number - 1] if number else trace.start
-        changes = zip(trace.slots[number], before, strict=True)
+        changes = zip(trace.slots[number], standing_before(trace, number), strict=True)
         rows.append([[str(number)], *(_cell(now, was, names, brief) for now, was in changes)])
         following = number + 1
+        if fault := fault_text(trace, following):
+            rows.append(fault)
     if trace.loop is not None:
         rows.append(f"back to slot {trace.loop}, for ever")
     return grid(rows, width)

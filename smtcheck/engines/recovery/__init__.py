@@ -1,0 +1,1 @@
+"""Whether a network mends after a fault, and how soon."""
