@@ -10,10 +10,13 @@ from smtcheck.model.options import MEASURED
 from smtcheck.model.protocol.node import Heard, Node
 from smtcheck.model.protocol.views import Facts, Net
 from smtcheck.model.topology import Topology, max_degree
+from smtcheck.model.trace import recorded
 from smtcheck.plain.radio import Reception, receptions
 
 # Where in a slot a choice is made.
 START_CHANNEL, START, ACT, DROP, UPDATE = "start_channel", "start", "act", "drop", "update"
+Standing = tuple[str, bool, int | None, dict[str, Any]]
+"""A node's role, whether it has joined, its parent and its fields, as a trace holds them."""
 Result = TypeVar("Result")
 
 
@@ -75,19 +78,34 @@ class Network:
     def step(self, state: NetworkState, choose: Chooser) -> Step:
         rules = self.rules
         before = dict(enumerate(state.nodes, 1))
-        actions = {node: act_node(rules, node, state.clock, before[node], choose) for node in before}
+        actions = {node: self.act(node, state.clock, before[node], choose) for node in before}
         received = receptions(self.topology, actions, self.local)
         senders = {node: it.sender for node, it in received.items() if it.sender}
         losses = Losses(self, state.drops, senders, lambda node: actions[node].channel, choose)
-        after = []
-        for node, values in before.items():
-            action, sender = actions[node], losses.heard(node)
-            heard = self.heard(node, sender, actions[sender]) if sender else silence()
-            acked = partial(losses.acknowledge, node, action)
-            sensed = Sensed(heard, received[node].collision, acked)
-            after.append(update_node(rules, node, state.clock, values, action, sensed, choose))
+        after = [
+            self.update(node, state.clock, values, actions, received[node].collision, losses, choose)
+            for node, values in before.items()
+        ]
         following = NetworkState((state.clock + 1) % rules.period, losses.drops, tuple(after))
         return Step(actions, received, frozenset(losses.dropped), losses.acked, following)
+
+    def act(self, node: int, clock: int, values: Values, choose: Chooser) -> Action:
+        return act_node(self.rules, node, clock, values, choose)
+
+    def update(
+        self,
+        node: int,
+        clock: int,
+        values: Values,
+        actions: dict[int, Action],
+        collision: bool,
+        losses: "Losses",
+        choose: Chooser,
+    ) -> Values:
+        action, sender = actions[node], losses.heard(node)
+        heard = self.heard(node, sender, actions[sender]) if sender else silence()
+        sensed = Sensed(heard, collision, partial(losses.acknowledge, node, action))
+        return update_node(self.rules, node, clock, values, action, sensed, choose)
 
     def delivery_ratio(self, sender: int, listener: int, channel: int, drops: int) -> float:
         """The chance that a delivery is kept, once `drops` are spent. Unless 0 or 1, it is a choice."""
@@ -106,6 +124,12 @@ class Network:
 
     def count_joined(self, state: NetworkState) -> int:
         return sum(map(self.rules.joined, state.nodes))
+
+    def standing(self, values: Values) -> Standing:
+        rules = self.rules
+        joined = rules.joined(values)
+        state = {name: recorded(value) for name, value in rules.state.unpack(values).items()}
+        return rules.role(values), joined, rules.parent(values) if joined else None, state
 
     def facts(self, state: NetworkState) -> Facts:
         return Facts(self.topology, cache(lambda node: self.rules.state.state(state.nodes[node - 1])))

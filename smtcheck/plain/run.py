@@ -5,7 +5,6 @@ from contextlib import contextmanager
 from copy import copy
 from typing import Any, NamedTuple
 
-from smtcheck.frontend.rules import Values
 from smtcheck.model.errors import ProtocolError
 from smtcheck.model.protocol.properties import Property
 from smtcheck.model.trace import NodeSlot, NodeStart, Trace, recorded, recorded_options
@@ -86,7 +85,7 @@ class Run:
                 topology.name(node),
                 self._start_channels[node],
                 self._choices[0].get(node, []),
-                *self._standing(values),
+                *self.network.standing(values),
             )
             for node, values in enumerate(self.states[0].nodes, 1)
         )
@@ -110,7 +109,7 @@ class Run:
             self._collision(step, node),
             node in step.dropped,
             self._choices[slot + 1].get(node, []),
-            *self._standing(step.after.nodes[node - 1]),
+            *self.network.standing(step.after.nodes[node - 1]),
             step.acked.get(node),
         )
 
@@ -122,12 +121,6 @@ class Run:
             step.receptions[other].collision and step.actions[other].channel == mine.channel
             for other in self.network.topology.neighbours[node]
         )
-
-    def _standing(self, values: Values) -> tuple[str, bool, int | None, dict[str, Any]]:
-        rules = self.network.rules
-        joined = rules.joined(values)
-        state = {name: recorded(value) for name, value in rules.state.unpack(values).items()}
-        return rules.role(values), joined, rules.parent(values) if joined else None, state
 
     def _recording(self, choose: Chooser) -> Chooser:
         made: dict[int, list[Any]] = {}

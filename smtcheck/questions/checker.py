@@ -125,7 +125,8 @@ class Checker:
         # Engines that call properties and diagnoses only on plain values have no other guard on them.
         with watching(self.rules):
             if topology:
-                network, common = Network(self.rules, topology), self.common
+                common = self.common
+                network = common.calls.on(topology) if common else Network(self.rules, topology)
                 if common:
                     common.add_to(findings)
                 equipment = Equipment(bmc, lambda: common.rows.on(network) if common else None)

@@ -15,6 +15,7 @@ MISTAKE = -1
 """In place of a state: the protocol runs into a mistake."""
 FAULTY: States = frozenset([MISTAKE])
 _WORK_A_CALL, _WORK_AN_EDGE = 30, 2.5
+_MOST_SPREADS = 20_000
 
 
 class LocalStep(NamedTuple):
@@ -39,7 +40,7 @@ class RowBranch:
 class _Part:
     """The states of one node's set that send the same frame, or all that send none."""
 
-    __slots__ = ("asks", "branches", "channels", "clock", "frame", "moves", "node", "quiet")
+    __slots__ = ("asks", "channels", "clock", "frame", "moves", "node", "quiet", "reactions", "signal")
 
     def __init__(self, node: int, clock: int, frame: Action | None) -> None:
         self.node, self.clock, self.frame = node, clock, frame
@@ -47,10 +48,30 @@ class _Part:
         self.channels: set[int] = set()
         self.asks = False
         """Some of them ask whether the frame was acknowledged."""
+        self.signal = 0
+        """The same number for all parts of this node that put the same on the air."""
         self.quiet: list[RowBranch] = []
         """What follows if nothing arrives, once that is known."""
-        self.branches: dict[object, list[RowBranch]] = {}
+        self.reactions: dict[object, list[RowBranch]] = {}
         """The same, by what arrives."""
+
+
+class _Frame(NamedTuple):
+    """As it reaches one listener."""
+
+    heard: RadioInput
+    asks: bool
+
+
+_Frames = tuple[tuple[int, _Frame | None], ...]
+"""For each channel that is not silent, the frame on it, or None for a collision."""
+
+
+class _Arrival:
+    """What a node could hear in a slot. Equal ones are one object, which is quick to look up."""
+
+    def __init__(self, frames: _Frames) -> None:
+        self.frames = frames
 
 
 class RowMemory:
@@ -62,6 +83,8 @@ class RowMemory:
         """All that were made, each with its node and clock."""
         self.parts: dict[tuple[int, int, States], list[_Part]] = {}
         self.sets = {FAULTY: FAULTY}
+        self.signals: dict[object, int] = {}
+        self.arrivals: dict[_Frames, _Arrival] = {}
 
 
 class RowStepper:
@@ -69,6 +92,9 @@ class RowStepper:
         memory = memory or RowMemory(NodeTables(network))
         self.network, self.tables, self._budget = network, memory.tables, budget
         self.branches, self._parts, self._sets = memory.branches, memory.parts, memory.sets
+        self._signals, self._arrivals = memory.signals, memory.arrivals
+        self._air: dict[tuple[int, ...], list[_Arrival | None]] = {}
+        """What reaches each node, by the signals that are sent."""
         self._counted, self._calls_charged = memory.counted, 0
 
     def start(self) -> Row:
@@ -83,7 +109,7 @@ class RowStepper:
 
     def splits(self, row: Row) -> Iterator[tuple[Row, Sequence[RowBranch]]]:
         """Each row that follows, with the branch that each node takes to get there."""
-        clock, known, topology = row.clock, self._parts, self.network.topology
+        clock, known = row.clock, self._parts
         each_nodes = [
             known.get((it, clock, states)) or self._split(it, clock, states)
             for it, states in enumerate(row.sets, 1)
@@ -91,17 +117,17 @@ class RowStepper:
         following = (clock + 1) % self.network.rules.period
         most_drops, work = self.network.rules.options.drops, 6 + 0.5 * len(row.sets)
         for parts in product(*each_nodes):
-            sending = {part.node: part.frame.channel for part in parts if part.frame}
-            arriving = arrivals(topology, sending, self.network.local)
+            senders = tuple([part.signal for part in parts if part.frame])
+            air = self._air.get(senders) or self._spread(senders, parts)
             ways = [
-                self._listening(part, arriving[part.node], parts, row.drops)
-                if part.node in arriving
+                part.reactions.get((arrival, row.drops)) or self._react(part, arrival, row.drops)
+                if arrival
                 else part.quiet or self._quiet(part)
-                for part in parts
+                for part, arrival in zip(parts, air, strict=True)
             ]
             asking = [part for part in parts if part.asks]
             for branches in self._acknowledged(ways, asking, row.drops) if asking else product(*ways):
-                self._budget.pause(work + 1.5 * len(sending))
+                self._budget.pause(work + 1.5 * len(senders))
                 drops = row.drops + sum([it.drops for it in branches]) if most_drops else 0
                 if drops <= most_drops:
                     yield Row(following, drops, tuple([it.after for it in branches])), branches
@@ -120,9 +146,9 @@ class RowStepper:
                     part = next(it for it in asking if it.node == branch.received)
                     assert part.frame
                     ratio = self.network.delivery_ratio(addressee, part.node, part.frame.channel, drops)
-                    if ratio not in part.branches:
-                        part.branches[ratio] = self._update(part, {}, RadioInput(ack_ratio=ratio))
-                    left[part.node - 1] = part.branches[ratio]
+                    if ratio not in part.reactions:
+                        part.reactions[ratio] = self._update(part, {}, RadioInput(ack_ratio=ratio))
+                    left[part.node - 1] = part.reactions[ratio]
             yield from product(*left)
 
     def _split(self, node: int, clock: int, states: States) -> list[_Part]:
@@ -137,6 +163,8 @@ class RowStepper:
                     part.asks = any(outcome.lost_ack for outcome in outcomes)
                 elif action and not frame:
                     part.channels.add(action.channel)
+        for part in parts.values():
+            part.signal = self._signals.setdefault((node, part.frame, part.asks), len(self._signals))
         self._charge(len(states))
         return self._parts.setdefault((node, clock, states), list(parts.values()))
 
@@ -144,34 +172,47 @@ class RowStepper:
         part.quiet = self._update(part, {})
         return part.quiet
 
-    def _listening(
-        self, part: _Part, arriving: dict[int, int], parts: Sequence[_Part], drops: int
-    ) -> list[RowBranch]:
-        tuned = [
-            (channel, it and parts[it - 1]) for channel, it in arriving.items() if channel in part.channels
-        ]
-        if not tuned:
-            return part.quiet or self._quiet(part)
-        close = self.network.topology.neighbours[part.node]
-        key = (
-            drops,
-            *[(channel, it and (it.node, it.frame, it.asks, close[it.node])) for channel, it in tuned],
-        )
-        branches = part.branches.get(key)
+    def _spread(self, senders: tuple[int, ...], parts: Sequence[_Part]) -> list[_Arrival | None]:
+        topology = self.network.topology
+        sending = {part.node: part.frame.channel for part in parts if part.frame}
+
+        def frame(sender: _Part, node: int) -> _Frame:
+            close = topology.neighbours[node][sender.node]
+            return _Frame(RadioInput(sender.node, sender.frame, close), sender.asks)
+
+        air: list[_Arrival | None] = [None] * len(parts)
+        for node, by_channel in arrivals(topology, sending, self.network.local).items():
+            frames = tuple(
+                [
+                    (channel, None if sender == COLLISION else frame(parts[sender - 1], node))
+                    for channel, sender in by_channel.items()
+                ]
+            )
+            air[node - 1] = self._arrivals.get(frames) or self._arrivals.setdefault(frames, _Arrival(frames))
+        if len(self._air) >= _MOST_SPREADS:
+            self._air.clear()
+        self._air[senders] = air
+        return air
+
+    def _react(self, part: _Part, arrival: _Arrival, drops: int) -> list[RowBranch]:
+        tuned = [(channel, frame) for channel, frame in arrival.frames if channel in part.channels]
+        branches = part.reactions.get(key := (drops, *tuned)) if tuned else part.quiet or self._quiet(part)
         if branches is None:
-            offers = {channel: self._offers(part.node, it, drops) for channel, it in tuned}
-            branches = part.branches[key] = self._update(part, offers)
+            offers = {channel: self._offers(part.node, channel, frame, drops) for channel, frame in tuned}
+            branches = part.reactions[key] = self._update(part, offers)
+        part.reactions[arrival, drops] = branches
         return branches
 
-    def _offers(self, node: int, sender: _Part | int, drops: int) -> list[tuple[RadioInput, Picks, int]]:
-        """What a listener may get from `sender`, each with the picks for it and its `Branch.received`."""
-        if not isinstance(sender, _Part):
-            assert sender == COLLISION
+    def _offers(
+        self, node: int, channel: int, frame: _Frame | None, drops: int
+    ) -> list[tuple[RadioInput, Picks, int]]:
+        """What a listener may get on `channel`, each with the picks for it and its `RowBranch.received`."""
+        if frame is None:
             return [(COLLIDED, (), 0)]
-        assert sender.frame
-        heard = RadioInput(sender.node, sender.frame, self.network.topology.neighbours[node][sender.node])
-        received = sender.node if sender.asks and sender.frame.to == node else 0
-        ratio = self.network.delivery_ratio(sender.node, node, sender.frame.channel, drops)
+        heard = frame.heard
+        assert heard.sender and heard.frame
+        received = heard.sender if frame.asks and heard.frame.to == node else 0
+        ratio = self.network.delivery_ratio(heard.sender, node, channel, drops)
         kept: list[tuple[RadioInput, Picks, int]] = [(heard, (), received)] if ratio > 0 else []
         return [*kept, (SILENCE, ((DROP, 1),), 0)] if ratio < 1 else kept
 

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 Count = Callable[[int, int], None]
 """Is told how many entries are finished, and of how many."""
+_UNPACKED = 64
 
 
 class Dispatch:
@@ -124,7 +125,8 @@ class Dispatch:
             self._finish(task.position, entry)
 
     def _finish(self, position: int, entry: SweepEntry) -> None:
-        self._early[position] = partial(unpack, pack(entry))
+        few = len(self._early) < _UNPACKED
+        self._early[position] = (lambda: entry) if few else partial(unpack, pack(entry))
         self._done += 1
 
     def _report(self) -> None:
