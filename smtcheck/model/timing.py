@@ -50,17 +50,17 @@ class Timing:
             raise InputError(f"the active slots must rise, as in (0, 1), and not be {active}")
         object.__setattr__(self, "active", active)
 
-    @property
-    def is_even(self) -> bool:
-        """Whether every active slot starts equally long after the one before."""
-        offsets = (*self.active, self.active[0] + self.frame_slots)
-        return len({later - earlier for earlier, later in pairwise(offsets)}) == 1
-
     def start_ms(self, slot: int) -> float:
         """When the active slot with this number starts."""
         frame, position = divmod(slot, len(self.active))
         milliseconds = round((frame * self.frame_slots + self.active[position]) * self.slot_ms, 6)
         return math.floor(milliseconds) if milliseconds % 1 == 0 else milliseconds
+
+
+def is_even(timing: Timing) -> bool:
+    """Whether every active slot starts equally long after the one before."""
+    offsets = (*timing.active, timing.active[0] + timing.frame_slots)
+    return len({later - earlier for earlier, later in pairwise(offsets)}) == 1
 
 
 PAPER_TIMING = Timing(slot_ms=120, frame_slots=12, active=(0, 1))

@@ -18,7 +18,7 @@ from smtcheck.engines.tables import NodeTables, following
 from smtcheck.model.budget import Budget
 from smtcheck.model.errors import InternalError
 from smtcheck.model.faults import Fault
-from smtcheck.model.timing import Timing
+from smtcheck.model.timing import Timing, is_even
 from smtcheck.plain.faults import Aftermath, FaultedRun
 from smtcheck.plain.network import Network
 from smtcheck.plain.run import Run
@@ -45,7 +45,7 @@ class Formed(StateSpace):
         self.timing, self._graph = timing, _whole(self.search(), "forming")
         vertices = np.flatnonzero(self._graph.formed)
         # Where the active slots are uneven, the time that some slots take depends on which comes first.
-        self.chances = arrivals(self._graph, 1 if timing.is_even else len(timing.active))[:, vertices]
+        self.chances = arrivals(self._graph, 1 if is_even(timing) else len(timing.active))[:, vertices]
         """A row for each count of slots so far, modulo the number of rows."""
         self.states = self._graph.states.take(vertices).astype(np.int64)
         self.probability = float(self.chances.sum())
@@ -97,7 +97,10 @@ class Recovery(StateSpace):
 
     def __init__(self, formed: Formed, fault: Fault) -> None:
         aftermath = Aftermath(formed.network, fault)
-        super().__init__(aftermath, NodeTables(aftermath), formed.budget)
+        # Only a crash changes what a node does.
+        super().__init__(
+            aftermath, NodeTables(aftermath) if fault.crashed else formed.moves.tables, formed.budget
+        )
         self.memory.claim(self.memory.room - formed.memory.room)
         self._before, self._victim = formed, fault.nodes[0]
         self._restarts = self.moves.tables.starts(self._victim) if fault.kind == "reboot" else []

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Protocol
 
-from smtcheck.model.timing import Timing
+from smtcheck.model.timing import Timing, is_even
 from smtcheck.model.topology import Topology
 from smtcheck.present.sentences.phrases import duration_text, percentage
 from smtcheck.results.measures import MeasureResult
@@ -44,7 +44,7 @@ def node_sentences(result: NodeFigures) -> Iterator[str]:
 def mean_slot_text(slot: float, timing: Timing) -> str:
     """Where the active slots are uneven, the mean slot does not fix the mean time."""
     time = timing.start_ms(0) + slot * timing.frame_slots * timing.slot_ms / len(timing.active)
-    return f"{slot:,.1f} ({'' if timing.is_even else 'about '}{mean_time_text(time, timing)})"
+    return f"{slot:,.1f} ({'' if is_even(timing) else 'about '}{mean_time_text(time, timing)})"
 
 
 def mean_time_text(ms: float, timing: Timing) -> str:
