@@ -115,7 +115,16 @@ def sweep(
     if report and kept:
         from smtcheck.present.report.sweep import sweep_page
 
-        write_whole(report, sweep_page(kept, timing))
+        page = sweep_page(
+            kept,
+            timing,
+            property_bound=property_bound,
+            engine=None if engine == "symbolic" else engine,
+            solver=None if solver == "z3" else solver,
+            timeout=timeout,
+            **vars(override),
+        )
+        write_whole(report, page)
     return console.exit_code(
         interrupted=stop == "interrupted", failed=totals.failed, decided=totals.decided and not stop
     )

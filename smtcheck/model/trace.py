@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, field, fields, is_dataclass
 from enum import Enum
-from typing import Any
+from typing import Any, NamedTuple
 
 _VARYING = re.compile(r" at 0x[0-9a-fA-F]+|smtcheck_protocol_\d+_")
 
@@ -49,6 +49,18 @@ class NodeSlot:
     """Whether its frame was acknowledged, if it sent one and asked."""
 
 
+class Draw(NamedTuple):
+    """What one of a node's `choices` was about."""
+
+    options: Sequence[Any]
+    chance: float | None
+    """Of True, if it is a `node.chance()`."""
+    subject: str | None
+    """The protocol's name for the value, or for the chance."""
+    place: str | None
+    line: str | None
+
+
 @dataclass(frozen=True)
 class Trace:
     """A run. After its last slot, a lasso goes on with slot `loop` again."""
@@ -56,6 +68,8 @@ class Trace:
     start: tuple[NodeStart, ...]
     slots: tuple[tuple[NodeSlot, ...], ...]
     loop: int | None = None
+    _draws: Mapping[tuple[int | None, int], tuple[Draw, ...]] | None = field(default=None, compare=False)
+    """They quote the protocol's text, which may change while its runs stay valid, so they are not saved."""
 
     def __repr__(self) -> str:
         loop = "" if self.loop is None else f" loop={self.loop}"
@@ -67,6 +81,11 @@ class Trace:
             "start": [dict(vars(node)) for node in self.start],
             "slots": [{"nodes": [dict(vars(node)) for node in slot]} for slot in self.slots],
         }
+
+
+def draws_of(trace: Trace, slot: int | None, node: int) -> tuple[Draw, ...]:
+    """One for each of the node's choices in a slot, or at the start; none in a trace that was only read."""
+    return trace._draws.get((slot, node), ()) if trace._draws else ()
 
 
 @dataclass(frozen=True)
@@ -141,5 +160,5 @@ def _sets_in(value: Any) -> Iterator[frozenset[Any]]:
         for item in value:
             yield from _sets_in(item)
     elif is_dataclass(value) and not isinstance(value, type):
-        for field in fields(value):
-            yield from _sets_in(getattr(value, field.name, None) if field.repr else None)
+        for member in fields(value):
+            yield from _sets_in(getattr(value, member.name, None) if member.repr else None)

@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from copy import copy
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from smtcheck.model.errors import ProtocolError
 from smtcheck.model.protocol.properties import Property
-from smtcheck.model.trace import NodeSlot, NodeStart, Trace, recorded, recorded_options
+from smtcheck.model.trace import NodeSlot, NodeStart, Trace, recorded
+from smtcheck.plain.draws import Picked
 from smtcheck.plain.network import DROP, START_CHANNEL, Choice, Chooser, Network, NetworkState, Step
 
 
@@ -17,7 +18,8 @@ class Run:
     def __init__(self, network: Network, choose: Chooser) -> None:
         self.network = network
         self.steps: list[Step] = []
-        self._choices: list[dict[int, list[Any]]] = []
+        self._choices: list[dict[int, list[Picked]]] = []
+        self._texts = {file.path: file.text for file in network.rules.source.files}
         self._start_channels: dict[int, int] = {}
         self.states: list[NetworkState] = [network.start(self._recording(choose))]
         for values in self.states[0].nodes:
@@ -84,7 +86,7 @@ class Run:
                 node,
                 topology.name(node),
                 self._start_channels[node],
-                self._choices[0].get(node, []),
+                [picked.value for picked in self._choices[0].get(node, ())],
                 *self.network.standing(values),
             )
             for node, values in enumerate(self.states[0].nodes, 1)
@@ -92,7 +94,12 @@ class Run:
         slots = tuple(
             tuple(self._node_slot(slot, node) for node in topology.ids) for slot in range(len(self))
         )
-        return Trace(start, slots, loop)
+        draws = {
+            (slot, node): tuple(picked.draw(self._texts) for picked in picks)
+            for slot, made in zip((None, *range(len(self))), self._choices, strict=False)
+            for node, picks in made.items()
+        }
+        return Trace(start, slots, loop, draws)
 
     def _node_slot(self, slot: int, node: int) -> NodeSlot:
         step, network = self.steps[slot], self.network
@@ -108,7 +115,7 @@ class Run:
             step.heard(node),
             self._collision(step, node),
             node in step.dropped,
-            self._choices[slot + 1].get(node, []),
+            [picked.value for picked in self._choices[slot + 1].get(node, ())],
             *self.network.standing(step.after.nodes[node - 1]),
             step.acked.get(node),
         )
@@ -123,7 +130,7 @@ class Run:
         )
 
     def _recording(self, choose: Chooser) -> Chooser:
-        made: dict[int, list[Any]] = {}
+        made: dict[int, list[Picked]] = {}
         self._choices.append(made)
 
         def record(choice: Choice) -> int:
@@ -131,7 +138,7 @@ class Run:
             if choice.stage == START_CHANNEL:
                 self._start_channels[choice.node] = choice.options[position]
             elif choice.stage != DROP:
-                made.setdefault(choice.node, []).append(recorded_options(choice.options)[position])
+                made.setdefault(choice.node, []).append(Picked.here(choice, position, self._texts))
             return position
 
         return record

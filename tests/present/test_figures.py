@@ -103,7 +103,7 @@ def test_similar_names_get_different_codes():
     trace = twins().witness
     roles = ("SYNC", "SYNCED", "SYNCING")
     start = tuple(dataclasses.replace(node, role=role) for node, role in zip(trace.start, roles, strict=True))
-    assert list(Excerpt.of(Trace(start, ())).role_codes().values()) == ["S", "Sy", "S2"]
+    assert list(Excerpt.of(Trace(start, ())).role_codes.values()) == ["S", "Sy", "Sn"]
 
 
 @pytest.mark.parametrize("loop", [None, 0, 50, 2_500, 4_998])

@@ -2,11 +2,14 @@
 
 import dataclasses
 
+import pytest
 from sample_results import HOSTILE_NAMES, network, question, sampled, simulation, small_sweep, twins
 
+import smtcheck
 from smtcheck.model.timing import PAPER_TIMING, Timing
 from smtcheck.model.topology_classes import topology_classes
 from smtcheck.model.trace import Trace
+from smtcheck.present.report.probability import probability_page
 from smtcheck.present.report.result import result_page
 from smtcheck.present.report.simulation import simulation_page
 from smtcheck.present.report.sweep import sweep_page
@@ -134,7 +137,7 @@ def test_a_simulation_of_a_large_network_with_a_long_lasso(browser, visit):
             simulation(result, (8, 9, 9), stuck_runs=1, cause_counts={"blocked": 1}), PAPER_TIMING
         )
     )
-    assert len(texts(browser, ".bar")) == 2 and len(texts(browser, ".node")) == 1000
+    assert len(texts(browser, ".wide .bar")) == 2 and len(texts(browser, ".node")) == 1000
     assert (
         f"32 of 1,000 nodes and {len(texts(browser, '.slot'))} of {len(slots)} slots"
         in texts(browser, ".run .aside")[0]
@@ -144,3 +147,59 @@ def test_a_simulation_of_a_large_network_with_a_long_lasso(browser, visit):
     assert len(texts(browser, ".node.stuck")) == len(result.stuck)
     click(browser, ".zoom")
     assert texts(browser, ".canvas.zoomed")
+
+
+def smallest_text(browser, selector):
+    """In pixels on the screen, after any scaling of the picture that it is in."""
+    script = """return Math.min(...[...document.querySelectorAll(arguments[0])]
+        .filter((each) => each.getBoundingClientRect().width)
+        .map((each) => parseFloat(getComputedStyle(each).fontSize) * (each.getScreenCTM?.().a ?? 1)))"""
+    return browser.execute_script(script, selector)
+
+
+def boxes(browser, selector):
+    script = "return [...document.querySelectorAll(arguments[0])].map((each) => each.getBoundingClientRect())"
+    return browser.execute_script(script, selector)
+
+
+@pytest.fixture
+def window(browser):
+    def resize(width, media="screen"):
+        size = {"width": width, "height": 800, "deviceScaleFactor": 1, "mobile": False}
+        browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
+        browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": media})
+
+    yield resize
+    browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+    browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": ""})
+
+
+def test_text_stays_readable_in_a_narrow_window(browser, visit, window):
+    visit(probability_page(smtcheck.probability("star:3")))
+    for width in (360, 700, 920):
+        window(width)
+        for selector in (".histogram text", ".legend span, .legend text", ".graph text"):
+            assert 9 <= smallest_text(browser, selector) < 20, (width, selector)
+        assert boxes(browser, ".stuck-nodes td:last-child")[0]["width"] > 250
+        assert browser.execute_script("return document.documentElement.scrollWidth") <= width
+
+
+def test_every_slot_is_on_the_paper(browser, visit, window):
+    result = sampled(network("line:4", channels=8))
+    visit(result_page(result, PAPER_TIMING))
+    window(700, "print")
+    slots = boxes(browser, ".slot > rect:first-child")
+    assert len(slots) == len(result.witness.slots) > 25
+    assert all(0 < box["left"] < box["right"] <= 700 for box in slots)
+    assert len({box["top"] for box in slots}) == sum(box["width"] > 0 for box in boxes(browser, ".names")) > 1
+
+
+def test_the_stepper_comes_before_the_proofs_and_says_which_moment_it_shows(browser, visit):
+    claims = [PropertyResult(name=it, kind="always", status=it) for it in ("proven", "undecided")]
+    visit(result_page(dataclasses.replace(twins(), properties=tuple(claims)), PAPER_TIMING))
+    assert "Property undecided: undecided." in texts(browser, "header p")
+    assert texts(browser, ".player ~ .panel p") == ["Property proven: proven."]
+    assert texts(browser, ".state-title") == ["State of each node before slot 0"]
+    press(browser, RIGHT)
+    assert texts(browser, ".state-title") == ["State of each node at the end of slot 0"]
+    assert "each choose wait = 2, out of 2 to 6. cluster.py:" in texts(browser, ".events li")[-1]

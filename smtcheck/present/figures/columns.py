@@ -47,7 +47,7 @@ class Wording:
     """A short run spells out its frames and roles. A long one has codes, and `glossary` explains them."""
 
     def __init__(self, excerpt: Excerpt) -> None:
-        self.frames, self.roles = excerpt.frame_codes(), excerpt.role_codes()
+        self.frames, self.roles = excerpt.frame_codes, excerpt.role_codes
         self.glossary = [*self.frames.items(), *self.roles.items()]
         short_names = all(len(name) <= _SPELT_OUT_LETTERS for name, _ in self.glossary)
         if short_names and len(excerpt.slots) <= _SPELT_OUT_SLOTS:

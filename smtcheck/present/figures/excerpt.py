@@ -22,12 +22,27 @@ class Excerpt:
     trace: Trace
     nodes: list[int]
     slots: list[int]
+    role_codes: Mapping[str, str]
+    frame_codes: Mapping[str, str]
 
     @classmethod
     def of(cls, trace: Trace) -> "Excerpt":
-        nodes = [node.id for node in trace.start] if len(trace.start) <= _ALL_NODES else _telling_nodes(trace)
-        most = min(_MOST_SLOTS, _MOST_NODE_SLOTS // len(nodes))
-        return cls(trace, nodes, telling_slots(trace, _ENOUGH_SLOTS, most))
+        return cls.of_each([trace])[0]
+
+    @classmethod
+    def of_each(cls, traces: Sequence[Trace]) -> list["Excerpt"]:
+        """Runs that are shown together share their codes, so that a letter means one thing in them all."""
+        parts = [(trace, *_telling_part(trace)) for trace in traces]
+        roles: dict[str, None] = {}
+        frames: dict[str, None] = {}
+        for trace, nodes, slots in parts:
+            later = (node.role for slot in slots for node in trace.slots[slot])
+            roles |= dict.fromkeys(chain((node.role for node in trace.start), later))
+            sent = (trace.slots[slot][node - 1].sends for slot in slots for node in nodes)
+            frames |= dict.fromkeys(filter(None, sent))
+        role_codes = _codes(roles, _PAPERS_CODES, ())
+        frame_codes = _codes(frames, {}, role_codes.values())
+        return [cls(*part, role_codes, frame_codes) for part in parts]
 
     @property
     def omission(self) -> str | None:
@@ -56,12 +71,10 @@ class Excerpt:
     def joins(self, slot: int, node: int) -> bool:
         return self.trace.slots[slot][node - 1].joined and not self.before(slot)[node - 1].joined
 
-    def frame_codes(self) -> dict[str, str]:
-        return _codes(node.sends for slot in self.slots for node in self.node_slots(slot) if node.sends)
 
-    def role_codes(self) -> dict[str, str]:
-        later = (node.role for slot in self.slots for node in self.trace.slots[slot])
-        return _codes(chain((node.role for node in self.trace.start), later), _PAPERS_CODES)
+def _telling_part(trace: Trace) -> tuple[list[int], list[int]]:
+    nodes = [node.id for node in trace.start] if len(trace.start) <= _ALL_NODES else _telling_nodes(trace)
+    return nodes, telling_slots(trace, _ENOUGH_SLOTS, min(_MOST_SLOTS, _MOST_NODE_SLOTS // len(nodes)))
 
 
 def _telling_nodes(trace: Trace) -> list[int]:
@@ -78,14 +91,14 @@ def _telling_nodes(trace: Trace) -> list[int]:
     return sorted(list(dict.fromkeys([ROOT, *left_out, *theirs, *by_activity]))[:_SOME_NODES])
 
 
-def _codes(names: Iterable[str], usual: Mapping[str, str] | None = None) -> dict[str, str]:
-    """Initials, made distinct by a second letter or else a number."""
-    codes: dict[str, str] = {}
-    for name in dict.fromkeys(names):
+def _codes(names: Iterable[str], usual: Mapping[str, str], taken: Iterable[str]) -> dict[str, str]:
+    """Initials, made distinct by a further letter or else a number. Case alone is no difference."""
+    codes, used = {}, {code.upper() for code in taken}
+    for name in names:
         words = re.findall(r"[^\W_]+", name) or ["?"]
-        initials = (usual or {}).get(name, "".join(word[0] for word in words[:3]).upper())
-        candidates = chain(
-            (initials, initials + words[-1][1:2].lower()), (f"{initials}{n}" for n in count(2))
-        )
-        codes[name] = next(code for code in candidates if code not in codes.values())
+        initials = usual.get(name, "".join(word[0] for word in words[:3]).upper())
+        longer = (initials + letter.lower() for letter in words[-1][1:])
+        candidates = chain([initials], longer, (f"{initials}{n}" for n in count(2)))
+        codes[name] = next(code for code in candidates if code.upper() not in used)
+        used.add(codes[name].upper())
     return codes

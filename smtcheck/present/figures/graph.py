@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from smtcheck.model.topology import ROOT, Topology
 from smtcheck.present.figures.markup import Markup, element
 from smtcheck.present.figures.placement import layout
-from smtcheck.present.figures.svg import INK, MUTED, PAPER, path, picture, shortened, text, text_width
+from smtcheck.present.figures.svg import INK, MUTED, PAPER, labels, path, picture, text, text_width
 
 RADIUS, MOST_LINKS = 17, 20_000
-_UNIT, _NAME_LENGTH = 88, 14
+_UNIT, _NAME_LENGTH, _LARGE = 88, 14, 900
+_LEAST_SCALE = 0.75
 
 Subject = int | tuple[int, int]
 """A node, or a link by its ends."""
@@ -20,12 +21,14 @@ class NetworkDrawing:
     svg: Markup
     """Has a group `.node` for each node in order, with an empty `.role`, and empty `.tree` and `.frames`."""
     centres: list[tuple[int, int]]
+    large: bool
+    """It is shown as an overview. Any other keeps its names readable, and scrolls if it must."""
 
 
 def draw_graph(topology: Topology, colours: Mapping[Subject, str] | None = None) -> NetworkDrawing:
     """Each link in `colours` gets a band `.shaded-link`, in that order."""
     colours = colours or {}
-    names = [shortened(name, _NAME_LENGTH) for name in topology.names]
+    names = labels(topology.names, _NAME_LENGTH)
     widest = max(text_width(name, 14) for name in names)
     positions = layout(topology)
     left = min(point.real for point in positions.values())
@@ -38,9 +41,12 @@ def draw_graph(topology: Topology, colours: Mapping[Subject, str] | None = None)
         )
         for node in topology.ids
     ]
+    width, height = max(x for x, _ in centres) + margin, max(y for _, y in centres) + 46
+    large = max(map(max, centres)) > _LARGE
+    least = f"min-width: {width * _LEAST_SCALE:.0f}px; min-height: {height * _LEAST_SCALE:.0f}px"
     svg = picture(
-        max(x for x, _ in centres) + margin,
-        max(y for _, y in centres) + 46,
+        width,
+        height,
         f"The network of {topology.nodes} nodes",
         element("g", class_="tree"),
         [_band(centres, link, colour) for link, colour in colours.items() if not isinstance(link, int)],
@@ -51,8 +57,9 @@ def draw_graph(topology: Topology, colours: Mapping[Subject, str] | None = None)
         ],
         element("g", class_="frames"),
         class_="graph",
+        style=None if large else least,
     )
-    return NetworkDrawing(svg, centres)
+    return NetworkDrawing(svg, centres, large)
 
 
 def _links(topology: Topology, centres: list[tuple[int, int]], close: bool) -> Markup:

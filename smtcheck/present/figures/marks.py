@@ -2,7 +2,8 @@
 
 import cmath
 import math
-from collections.abc import Callable, Container, Iterable
+from collections.abc import Callable, Container, Iterable, Sequence
+from typing import NamedTuple
 
 from smtcheck.model.trace import NodeSlot
 from smtcheck.present.figures.markup import Content, Markup, element
@@ -17,8 +18,8 @@ from smtcheck.present.figures.svg import (
     PALE_RED,
     PAPER,
     RED,
+    labels,
     path,
-    shortened,
     text,
     text_width,
 )
@@ -139,13 +140,15 @@ def _joined(x: float, y: float) -> Content:
     return [element("rect", x=x - 4, y=y - 9, width=18, height=18, fill=PALE_GREEN), star(x - 5, y)]
 
 
-def legend(
-    nodes: list[NodeSlot], arrivals: Container[bool], codes: Iterable[tuple[str, str]], width: float
-) -> tuple[Markup, float]:
-    """The symbols that `nodes` use and the meaning of `codes`, in lines of `width`; and its height.
+class Symbol(NamedTuple):
+    width: float
+    draw: Callable[[float, float], Content]
+    """Given its centre."""
+    meaning: str
 
-    `arrivals` has, for each arrow, whether it arrives.
-    """
+
+def symbols_in(nodes: list[NodeSlot], arrivals: Container[bool]) -> list[Symbol]:
+    """Those that `nodes` use. `arrivals` has, for each arrow, whether it arrives."""
     senders = [it for it in nodes if it.sends]
     listeners = [it for it in nodes if it.channel and not it.sends]
     silence = any(not (it.heard or it.collision or it.dropped) for it in listeners)
@@ -168,6 +171,11 @@ def legend(
         ),
         (any(it.joined for it in nodes), 26, _joined, "joins, has joined"),
     ]
+    return [Symbol(width, draw, meaning) for used, width, draw, meaning in symbols if used]
+
+
+def legend(symbols: Iterable[Symbol], codes: Sequence[tuple[str, str]], width: float) -> tuple[Markup, float]:
+    """The meaning of `symbols` and `codes`, in lines of `width`; and its height."""
     drawn: list[Content] = []
     x, y = 0.0, _LEGEND_LINE / 2
 
@@ -178,13 +186,14 @@ def legend(
         x += needed + 14
         return x - needed - 14
 
-    for used, size, draw, meaning in symbols:
-        if used:
-            left = place(size + 6 + text_width(meaning, 11))
-            drawn += [draw(left + size / 2, y), text(left + size + 6, y + 4, meaning, text_anchor="start")]
+    for size, draw, meaning in symbols:
+        left = place(size + 6 + text_width(meaning, 11))
+        drawn += [draw(left + size / 2, y), text(left + size + 6, y + 4, meaning, text_anchor="start")]
     x = width
+    names = list(dict.fromkeys(name for name, _ in codes))
+    shortened = dict(zip(names, labels(names, 40), strict=True))
     for name, code in codes:
-        left = place(text_width(f"{code}  {shortened(name, 40)}", 11))
+        left = place(text_width(f"{code}  {shortened[name]}", 11))
         short = element("tspan", code, font_weight="bold", fill=INK)
-        drawn.append(text(left, y + 4, short, f" {shortened(name, 40)}", text_anchor="start"))
+        drawn.append(text(left, y + 4, short, f" {shortened[name]}", text_anchor="start"))
     return element("g", drawn, text_anchor="middle", font_size=11, fill=MUTED), y + _LEGEND_LINE / 2

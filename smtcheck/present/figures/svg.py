@@ -1,6 +1,8 @@
 """What all figures share. They use attributes and no style sheet, which papers' converters would drop."""
 
 import unicodedata
+from collections import Counter
+from collections.abc import Sequence
 
 from smtcheck.formats.wording import printable
 from smtcheck.present.figures.markup import Content, Markup, element, number
@@ -11,7 +13,7 @@ PALE_GREEN, PALE_RED, PALE_AMBER = "#e2f2e9", "#fdecea", "#fdf3d9"
 FONT = "Helvetica, Arial, sans-serif"
 
 
-def picture(width: float, height: float, title: str, *content: Content, class_: str | None = None) -> Markup:
+def picture(width: float, height: float, title: str, *content: Content, **attributes: str | None) -> Markup:
     """An `<svg>` on a white ground, good as a file and inside a page."""
     return element(
         "svg",
@@ -26,7 +28,7 @@ def picture(width: float, height: float, title: str, *content: Content, class_: 
         font_family=FONT,
         font_size=12,
         fill=INK,
-        class_=class_,
+        **attributes,
     )
 
 
@@ -56,7 +58,34 @@ def _character_width(character: str) -> float:
     return 0.73 if character.isupper() or not character.isascii() else 0.58
 
 
-def shortened(words: str, limit: int = 24) -> str:
-    """Cut in the middle, because addresses and host names differ at their ends."""
-    words, half = printable(words), (limit - 1) // 2
-    return words if len(words) <= limit else f"{words[:half]}…{words[-half:]}"
+def labels(names: Sequence[str], limit: int = 24) -> list[str]:
+    """Shortened names that all differ. Addresses and host names differ at their ends, so those are kept."""
+    whole, half = list(map(printable, names)), (limit - 1) // 2
+    short = [name if len(name) <= limit else f"{name[:half]}…{name[-half:]}" for name in whole]
+    namesakes: dict[str, list[int]] = {}
+    for position, label in enumerate(short):
+        namesakes.setdefault(label, []).append(position)
+    for positions in namesakes.values():
+        if len(positions) > 1:
+            group = [whole[position] for position in positions]
+            for position, label in zip(positions, _where_they_differ(group, limit), strict=True):
+                short[position] = label
+    # A number tells apart what no window of this size can.
+    while len(counts := Counter(short)) < len(short):
+        short = [f"{label} #{at}" if counts[label] > 1 else label for at, label in enumerate(short, 1)]
+    return short
+
+
+def _where_they_differ(names: list[str], limit: int) -> list[str]:
+    """A window on each name: at its start if that shows the difference, or else around the difference."""
+    first = _shared(names)
+    last = max(map(len, names)) - _shared([name[::-1] for name in names])
+    start = 0 if last < limit else max(0, first - max(0, limit - 2 - (last - first)) // 2)
+    windows = ["…" * bool(start) + name[start:] for name in names]
+    return [window if len(window) <= limit else f"{window[: limit - 1]}…" for window in windows]
+
+
+def _shared(names: list[str]) -> int:
+    """The length of the start that all have."""
+    differs = (at for at, letters in enumerate(zip(*names, strict=False)) if len(set(letters)) > 1)
+    return next(differs, min(map(len, names)))

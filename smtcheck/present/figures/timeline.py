@@ -25,9 +25,9 @@ from smtcheck.present.figures.svg import (
     PALE_AMBER,
     PALE_GREEN,
     RULE,
+    labels,
     path,
     picture,
-    shortened,
     text,
     text_width,
 )
@@ -46,7 +46,7 @@ def timeline_svg(trace: Trace) -> str:
         slots = _moved(timeline.names_width, 0, timeline.band(band))
         drawn.append(_moved(_MARGIN, y, timeline.names(band[0].slot if band else 0), slots))
         y += timeline.height + 12
-    legend, height = timeline.legend(width)
+    legend, height = marks.legend(timeline.symbols(), timeline.wording.glossary, width)
     drawn.append(_moved(_MARGIN, y, legend))
     y += height
     if omission := timeline.excerpt.omission:
@@ -63,17 +63,19 @@ class Timeline:
         self.excerpt, self.wording = excerpt, Wording(excerpt)
         self.columns = [measure(excerpt, self.wording, slot) for slot in excerpt.slots]
         self._tops = {node: _HEADER + row * _ROW for row, node in enumerate(excerpt.nodes)}
-        self._names = {node: shortened(excerpt.trace.start[node - 1].name) for node in excerpt.nodes}
-        widths = [text_width(name, 13.5) for name in self._names.values()]
+        names = labels([node.name for node in excerpt.trace.start])
+        self._names = {node: names[node - 1] for node in excerpt.nodes}
+        # Bold letters take the room of larger ones.
+        widths = [text_width(name, 15.5) for name in self._names.values()]
         widths += [text_width(role, ROLE_SIZE) for role in self.wording.roles.values()]
         self.names_width = max(36, *widths) + 12
         self._bottom = _HEADER + len(self._tops) * _ROW
-        self.width, self.height = total_width(self.columns) + 1, self._bottom + 1
+        self.height = self._bottom + 1
 
-    def legend(self, width: float) -> tuple[Markup, float]:
+    def symbols(self) -> list[marks.Symbol]:
         nodes = [box.node for column in self.columns for box in column.boxes.values()]
         arrivals = {each.arrives for column in self.columns for each in column.deliveries}
-        return marks.legend(nodes, arrivals, self.wording.glossary, width)
+        return marks.symbols_in(nodes, arrivals)
 
     def names(self, slot: int = 0) -> Markup:
         """The heads of the rows, with each node's role before `slot`."""
@@ -136,7 +138,7 @@ class Timeline:
             "g",
             element("rect", x=left, y=2, width=right - left, height=17, fill=PALE_AMBER),
             path(*outline, stroke=AMBER, stroke_width=1.6),
-            text(left + 5, 14.5, words, fill=AMBER, font_size=11, font_weight="bold", text_anchor="start"),
+            text(left + 5, 14.5, words, fill=AMBER, font_size=11, text_anchor="start"),
             class_="loop",
         )
 

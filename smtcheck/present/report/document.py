@@ -2,7 +2,7 @@
 
 import base64
 import hashlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from importlib.resources import files
 
 from smtcheck.formats.strict_json import json_text
@@ -59,6 +59,16 @@ def heading(command: str, outcome: Content, headline: str, details: Iterable[str
     )
 
 
+def chart(draw: Callable[[int], Markup]) -> Markup:
+    """`draw` takes a width. Shrinking would make text too small, so a narrow panel has its own drawing."""
+    return element(
+        "div",
+        element("div", draw(700), class_="wide"),
+        element("div", draw(340), class_="narrow"),
+        class_="chart",
+    )
+
+
 def section(title: str, *content: Content) -> Markup:
     return element("section", element("h2", title), content, class_="panel")
 
@@ -69,7 +79,7 @@ def table(columns: Sequence[str], rows: Iterable[Sequence[Content]], class_: str
     return element("table", head, body, class_=class_)
 
 
-def folded(summary: str, *content: Content, opened: bool = False) -> Markup:
+def folded(summary: Content, *content: Content, opened: bool = False) -> Markup:
     return element("details", element("summary", summary), content, open="" if opened else None)
 
 

@@ -55,13 +55,14 @@ function startGallery(root) {
 
   function open(entry) {
     const stored = document.getElementById(`run-${entry.index}`)?.content.cloneNode(true);
-    const command = make("code", {}, `smtcheck check ${entry.links} --report FILE.html`);
+    const command = make("code", { class: "command" }, `smtcheck check ${entry.links} ${data.flags} --report FILE.html`);
     const paragraph = (words) => make("p", {}, words);
     one(".chosen").replaceChildren(
       make("p", { class: "kicker" }, badge(entry), make("code", {}, entry.links)),
       ...entry.sentences.map((sentence, index) => make(index ? "p" : "h2", {}, sentence)),
       ...(stored ? [stored] : [make("div", { class: "card" }, picture(entry)), ...entry.reasons.map(paragraph)]),
-      make("p", { class: "aside" }, "For all its runs, use ", command, " with the options of this sweep."),
+      ...entry.grounds.map(paragraph),
+      make("p", { class: "aside" }, "For all its runs: ", command),
     );
     dialog.showModal();
     dialog.querySelectorAll(".player").forEach(startPlayer);

@@ -22,9 +22,6 @@ function startPlayer(root) {
     columns = [...pane.querySelectorAll(".slot")];
     tabs.forEach((tab, other) => tab.setAttribute("aria-pressed", other === index));
     for (const other of panes) other.hidden = other !== pane;
-    one(".codes").replaceChildren(
-      ...run.codes.map(([name, code]) => make("span", {}, make("b", {}, code), ` ${name}`)),
-    );
     show(0);
   }
 
@@ -41,12 +38,18 @@ function startPlayer(root) {
     showOnGraph(one(".graph"), centres, standings, step.radio, new Set(looping ? run.stuck : []));
     one(".now").textContent = step.slot === null ? "Start" : `Slot ${step.slot}`;
     one(".when").textContent = step.when;
-    one(".events").replaceChildren(...step.events.map(([kind, words]) => make("li", { class: kind }, words)));
+    one(".events").replaceChildren(
+      ...step.events.map(([kind, words, source]) =>
+        make("li", { class: kind }, words, ...(source ? [" ", make("code", {}, source)] : [])),
+      ),
+    );
+    const moment = step.slot === null ? "before slot 0" : `at the end of slot ${step.slot}`;
+    one(".state-title").textContent = `State of each node ${moment}`;
     const rows = [...standings]
       .filter(([, { fields }]) => fields !== null)
       .map(([id, { role, fields }]) => [names[id - 1], role, fields].map((cell) => make("td", {}, cell)));
     one(".states tbody").replaceChildren(...rows.map((cells) => make("tr", {}, ...cells)));
-    for (const label of pane.querySelectorAll("[data-node]")) {
+    for (const label of pane.querySelectorAll(".timeline > .names [data-node]")) {
       label.textContent = standings.get(Number(label.dataset.node))[pane.dataset.codes ? "code" : "role"];
     }
     columns.forEach((column, index) => column.classList.toggle("current", index === position - 1));

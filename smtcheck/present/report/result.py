@@ -11,9 +11,9 @@ from smtcheck.model.trace import Trace
 from smtcheck.present.figures.markup import Content, element
 from smtcheck.present.report.document import badge, document, heading, section
 from smtcheck.present.report.player import ShownRun, counterexample_run, player
-from smtcheck.present.sentences.answer import details, headline, violated
+from smtcheck.present.sentences.answer import details, grounds, headline, violated
 from smtcheck.present.sentences.phrases import describe_options, has_own_names
-from smtcheck.results.check import CheckResult, FindResult, PropertyResult, WitnessResult
+from smtcheck.results.check import CheckResult, FindResult, PropertyResult, SearchResult, WitnessResult
 from smtcheck.results.sweep import outcome
 
 STYLES = {"found": "never", "ruled out": "always"}
@@ -23,19 +23,20 @@ _LONGEST_LINK_LIST = 60
 
 def result_page(result: CheckResult | WitnessResult | FindResult, timing: Timing) -> str:
     command = {CheckResult: "check", WitnessResult: "witness", FindResult: "find"}[type(result)]
-    verdict = headline(result, timing)
+    verdict, (findings, how) = headline(result, timing), findings_and_grounds(result, timing)
     return document(
         verdict,
-        heading(
-            command,
-            _badges(result),
-            verdict,
-            details(result, timing),
-            question(result.topology, result.options),
-        ),
+        heading(command, _badges(result), verdict, findings, question(result.topology, result.options)),
         player(result.topology, list(runs_of(result)), timing) if result.topology else None,
+        section("What is proven, and how", (element("p", line) for line in how)) if how else None,
         reading_notes(result.topology),
     )
+
+
+def findings_and_grounds(result: SearchResult, timing: Timing) -> tuple[list[str], list[str]]:
+    """The details that go above the runs, and those that can wait until after them."""
+    later = grounds(result)
+    return [line for line in details(result, timing) if line not in later], later
 
 
 def runs_of(result: CheckResult | WitnessResult | FindResult) -> Iterator[ShownRun]:

@@ -10,8 +10,6 @@ from smtcheck.present.figures.markup import Content, Markup, element
 from smtcheck.present.figures.shades import RAMP, shades
 from smtcheck.present.report.document import graph_key, script_data
 
-_WIDE_GRAPH = 900
-
 
 class Column(NamedTuple):
     """A figure for each row of the table."""
@@ -54,7 +52,6 @@ def shaded_network(
         element("p", element("span", palest), ramp, element("span", darkest), class_="ramp"),
         graph_key(()),
     )
-    large = max(max(centre) for centre in graph.centres) > _WIDE_GRAPH
     return element(
         "section",
         element("h2", title),
@@ -62,7 +59,7 @@ def shaded_network(
         element("div", figure, _table(topology, subjects, columns), class_="beside"),
         [element("p", note, class_="aside") for note in notes],
         script_data(scales),
-        class_="panel shading large" if large else "panel shading",
+        class_="panel shading large" if graph.large else "panel shading",
     )
 
 

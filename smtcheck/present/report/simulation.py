@@ -5,7 +5,7 @@ from dataclasses import replace
 from smtcheck.model.timing import Timing
 from smtcheck.present.figures.histogram import histogram
 from smtcheck.present.figures.markup import Content, element
-from smtcheck.present.report.document import badge, document, heading, section, table
+from smtcheck.present.report.document import badge, chart, document, heading, section, table
 from smtcheck.present.report.nodes import node_panels
 from smtcheck.present.report.player import counterexample_run, player
 from smtcheck.present.report.result import property_runs, question, reading_notes
@@ -45,7 +45,8 @@ def _formation(result: SimulationResult) -> Content:
     if not result.slots:
         return None
     lines = element("div", (element("p", line) for line in spread(result)), class_="spread")
-    return section("When the runs formed", histogram(result.slots, result.timing), lines)
+    bars = chart(lambda width: histogram(result.slots, result.timing, width))
+    return section("When the runs formed", bars, lines)
 
 
 def _outcomes(result: SimulationResult) -> Content:

@@ -1,13 +1,17 @@
 """What the page's script shows at each step of a run: the start, then each slot of the excerpt."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from smtcheck.formats.wording import printable, some
 from smtcheck.model.timing import Timing
-from smtcheck.model.trace import NodeSlot, NodeStart
+from smtcheck.model.trace import NodeSlot, NodeStart, Trace
 from smtcheck.present.figures.excerpt import Excerpt
+from smtcheck.present.sentences.choices import choice_sentences, nodes_text, start_sentence
 from smtcheck.present.sentences.phrases import duration_text, folded_text, frame_text, slot_text, value_text
+
+Event = tuple[str, ...]
+"""Its class in the style sheet, its words, and for a choice where the protocol makes it."""
 
 
 def steps(excerpt: Excerpt, timing: Timing, forms: bool) -> list[dict[str, Any]]:
@@ -15,7 +19,7 @@ def steps(excerpt: Excerpt, timing: Timing, forms: bool) -> list[dict[str, Any]]
 
     If the run `forms`, it does so in its last slot.
     """
-    trace, frames, roles = excerpt.trace, excerpt.frame_codes(), excerpt.role_codes()
+    trace, frames, roles = excerpt.trace, excerpt.frame_codes, excerpt.role_codes
     shown = set(excerpt.nodes)
     known: dict[int, list[Any]] = {}
 
@@ -52,19 +56,27 @@ def steps(excerpt: Excerpt, timing: Timing, forms: bool) -> list[dict[str, Any]]
                 for it in nodes
                 if it.sends or it.heard or it.collision or it.dropped or it.channel is None
             ],
-            "events": [[kind, printable(words)] for kind, words in events],
+            "events": _printable(events),
         }
 
     tuned = [trace.start[node - 1] for node in excerpt.nodes]
-    channels = ", ".join(f"{node.name} on {node.start_channel}" for node in tuned)
     start = {
         "slot": None,
         "when": "before slot 0",
         "changes": changes(trace.start),
         "radio": [],
-        "events": [["note", printable(f"Start channels: {channels}.")]],
+        "events": _printable([("note", start_sentence(tuned)), *_choices(trace, None, tuned)]),
     }
     return [start, *map(slot_step, excerpt.slots)]
+
+
+def _printable(events: Iterable[Event]) -> list[list[str]]:
+    return [list(map(printable, event)) for event in events]
+
+
+def _choices(trace: Trace, slot: int | None, nodes: Sequence[NodeStart | NodeSlot]) -> Iterator[Event]:
+    for words, source, in_vain in choice_sentences(trace, slot, nodes):
+        yield "unnoticed" if in_vain else "note", words, *filter(None, [source])
 
 
 def _all_joined(nodes: Sequence[NodeStart | NodeSlot]) -> bool:
@@ -79,7 +91,7 @@ def _fields(state: dict[str, Any]) -> str:
     return printable("  ".join(f"{name}={value_text(value)}" for name, value in state.items()))
 
 
-def _events(excerpt: Excerpt, slot: int, nodes: list[NodeSlot]) -> Iterator[tuple[str, str]]:
+def _events(excerpt: Excerpt, slot: int, nodes: list[NodeSlot]) -> Iterator[Event]:
     trace = excerpt.trace
     names = [node.name for node in trace.start]
     before = excerpt.before(slot)
@@ -93,19 +105,18 @@ def _events(excerpt: Excerpt, slot: int, nodes: list[NodeSlot]) -> Iterator[tupl
         kind = "collision" if node.collision else "frame" if node.to or node.id in heard else "unnoticed"
         yield kind, f"{sending}; {_fate(node, trace.slots[slot])}{_acknowledgement(node)}."
     if asleep := [node.name for node in trace.slots[slot] if node.channel is None]:
-        yield "unnoticed", f"Asleep: {'node' if len(asleep) == 1 else 'nodes'} {some(asleep, 8)}."
+        yield "unnoticed", f"Asleep: {nodes_text(asleep)}."
     for node in nodes:
         if node.collision and not node.sends:
             yield "collision", f"Node {node.name} hears nothing: frames collide on channel {node.channel}."
         if node.dropped and not node.sends:
             yield "drop", f"The frame that node {node.name} would have heard is dropped."
-        if node.choices:
-            yield "note", f"Node {node.name} chooses {', '.join(map(value_text, node.choices))}."
         if excerpt.joins(slot, node.id):
             under = f" under node {names[node.parent - 1]}" if node.parent else ""
             yield "join", f"Node {node.name} joins as {node.role}{under}."
         elif node.role != before[node.id - 1].role:
             yield "note", f"Node {node.name} becomes {node.role}."
+    yield from _choices(trace, slot, nodes)
     if trace.loop is not None and slot == len(trace.slots) - 1:
         yield "loop", f"The network is now as it was before slot {trace.loop}, so this can repeat for ever."
 

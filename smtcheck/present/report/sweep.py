@@ -12,8 +12,9 @@ from smtcheck.present.figures.markup import Markup, element
 from smtcheck.present.figures.placement import circle
 from smtcheck.present.report.document import SIGNS, document, graph_key, heading, script_data
 from smtcheck.present.report.player import player
-from smtcheck.present.report.result import STYLES, question, runs_of
-from smtcheck.present.sentences.answer import details, headline, violated
+from smtcheck.present.report.result import STYLES, findings_and_grounds, question, runs_of
+from smtcheck.present.sentences.answer import headline, violated
+from smtcheck.present.sentences.command import check_flags
 from smtcheck.present.sentences.sweep import Totals, mixed_labellings, sweep_title
 from smtcheck.results.check import Verdict
 from smtcheck.results.sweep import SweepEntry, is_decided, outcome
@@ -22,7 +23,8 @@ _ORDER = ("found", "ruled out", *get_args(Verdict))
 _BYTES_FOR_RUNS, _CARD_RADIUS = 5_000_000, 50
 
 
-def sweep_page(results: Sequence[SweepEntry], timing: Timing) -> str:
+def sweep_page(results: Sequence[SweepEntry], timing: Timing, **others: object) -> str:
+    """`others` are the options that the sweep shares with check, and that its results do not record."""
     if not results:
         nothing = "No topology was checked."
         return document(nothing, heading("sweep", None, nothing, (), ""))
@@ -44,7 +46,7 @@ def sweep_page(results: Sequence[SweepEntry], timing: Timing) -> str:
         element("div", class_="cards"),
         element("button", "Show more", class_="more"),
         element("dialog", element("button", "Close", class_="dismiss"), element("div", class_="chosen")),
-        script_data(_data(results, timing)),
+        script_data(_data(results, timing) | {"flags": printable(check_flags(first.result, others))}),
         class_="panel gallery",
     )
     asked = question(None, first.result.options)
@@ -89,9 +91,8 @@ def _data(entries: Sequence[SweepEntry], timing: Timing) -> dict[str, Any]:
 
 def _outcome(entry: SweepEntry, timing: Timing) -> dict[str, Any]:
     result, verdict = entry.result, outcome(entry.result)
-    sentences = filter(
-        None, (headline(result, timing), *details(result, timing), mixed_labellings(entry), entry.note)
-    )
+    findings, grounds = findings_and_grounds(result, timing)
+    sentences = filter(None, (headline(result, timing), *findings, mixed_labellings(entry), entry.note))
     slots = {"earliest": result.min_slot, "latest": result.max_slot}
     summary = [f"{end} slot {slot} ({slot + 1} used)" for end, slot in slots.items() if slot is not None]
     if result.min_slot is None and result.formed_by_slot is not None:
@@ -102,6 +103,7 @@ def _outcome(entry: SweepEntry, timing: Timing) -> dict[str, Any]:
         "causes": _causes(entry),
         "summary": summary if is_decided(entry) or verdict == "unknown" else [*summary, "partly undecided"],
         "sentences": list(map(printable, sentences)),
+        "grounds": list(map(printable, grounds)),
         "reasons": [
             printable(f"Node {it.name}, {it.cause}: {it.explanation}") for it in result.explanation[1]
         ],

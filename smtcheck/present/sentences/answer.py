@@ -28,11 +28,21 @@ def details(result: SearchResult, timing: Timing) -> list[str]:
             sentences.append(f"Proven: no run forms by slot {result.min_slot - 1}.")
     else:
         sentences = [*_search(result), *_slots(result, timing), *_cause(result), *_lasso(result)]
-    if result.proof:
-        sentences.append(f"Proof: {result.proof.removesuffix('.')}.")
+    sentences += _proof(result)
     if not isinstance(result, WitnessResult):
         sentences += map(_property_text, result.properties)
     return [*sentences, *method_sentences(result), *limit_sentences(result), *part_sentences(result.topology)]
+
+
+def grounds(result: SearchResult) -> list[str]:
+    """Those of the details that say how it is known, and neither bad news nor a limit of the answer."""
+    claims = () if isinstance(result, WitnessResult) else result.properties
+    proven = [_property_text(claim) for claim in claims if claim.status == "proven"]
+    return [*_proof(result), *proven, *method_sentences(result)]
+
+
+def _proof(result: SearchResult) -> list[str]:
+    return [f"Proof: {result.proof.removesuffix('.')}."] if result.proof else []
 
 
 def violated(result: SearchResult) -> list[str]:
