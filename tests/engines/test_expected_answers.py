@@ -23,11 +23,13 @@ def assert_matches(result, case):
     assert [each.status for each in result.properties] == ["proven"] * 3
 
 
+@pytest.mark.few(16)
 @pytest.mark.parametrize("case", CASES, ids=label)
 def test_z3_alone(case):
     assert_matches(check(case["topology"], options_of(case), engine="bmc"), case)
 
 
+@pytest.mark.few(8)
 @pytest.mark.parametrize(
     "how",
     [{}, {"engine": "explicit"}, *({"engine": "bmc", "solver": it} for it in ("cadical", "glucose"))],
@@ -38,6 +40,7 @@ def test_the_other_engines_and_solvers(case, how):
     assert_matches(check(case["topology"], options_of(case), **how), case)
 
 
+@pytest.mark.few(2)
 @pytest.mark.parametrize(
     "case",
     [it for it in expected("benchmarks") if it["name"] in ("star:6", "tree:4", "tree:5", "tree:7")],
@@ -56,6 +59,7 @@ def test_a_bound_is_a_formation_slot_and_no_proof(engine):
     assert (enough.status, enough.min_slot) == ("found", 8)
 
 
+@pytest.mark.few(8)
 @pytest.mark.parametrize("engine", ["symbolic", "bmc", "factored", "explicit"])
 @pytest.mark.parametrize(
     ("topology", "options", "cause", "slots"),
@@ -77,6 +81,7 @@ def test_the_same_question_gives_the_same_trace():
     assert check("star:4").to_json() == first
 
 
+@pytest.mark.few(1)
 @pytest.mark.parametrize("nodes", [3, 4])
 def test_find_agrees_with_the_sweep(nodes):
     defaults = Options().to_json(nodes)

@@ -51,24 +51,26 @@ def test_the_solver_goes_first_and_the_factored_search_finishes():
     )
 
 
+@pytest.mark.few(1)
 @pytest.mark.parametrize("topology", ["star:4", "ring:5", "tree:7"])
 def test_a_question_always_gets_the_same_answer(topology):
     assert check(topology).to_json() == check(topology, timeout=1_000).to_json()
 
 
-def test_a_lasso_of_a_thousand_slots_does_not_hold_up_the_witness(tmp_path, capsys):
-    body = """
+@pytest.mark.parametrize("turn", [7, pytest.param(31, marks=pytest.mark.slow)])
+def test_a_lasso_of_hundreds_of_slots_does_not_hold_up_the_witness(turn, tmp_path, capsys):
+    body = f"""
     def fields(self):
-        return {"x": range(37), "y": range(31), "done": bool}
+        return {{"x": range(37), "y": range({turn}), "done": bool}}
 
     def update(self, node, state, heard):
         done = state.done or node.choose((False, True))
-        return State(x=(state.x + 1) % 37, y=(state.y + 1) % 31, done=done)
+        return State(x=(state.x + 1) % 37, y=(state.y + 1) % {turn}, done=done)
     """
     own = protocol_file(tmp_path, body)
     result = check("1-2", Options(protocol=own))
     assert (result.verdict, result.min_slot, result.luck_can_leave) == ("sometimes", 0, True)
-    assert len(result.counterexample.slots) == 37 * 31
+    assert len(result.counterexample.slots) == 37 * turn
     assert replay(result.to_json(), protocol=own).valid
 
 

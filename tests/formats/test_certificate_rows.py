@@ -59,6 +59,7 @@ def test_a_deep_witness_and_a_witness_that_finds_none(tmp_path):
     assert verify(tmp_path / "none").verified
 
 
+@pytest.mark.few(5)
 @pytest.mark.parametrize("seed", range(12))
 def test_what_the_search_finds_the_checker_accepts(seed, tmp_path):
     rng = random.Random(seed)
@@ -99,6 +100,7 @@ def changes(rng, saved):
     ]
 
 
+@pytest.mark.few(7)
 @pytest.mark.parametrize("seed", range(42))
 def test_a_changed_row_is_rejected(made, seed, tmp_path):
     folder = shutil.copytree(made / ("never", "always")[seed % 2], tmp_path / "it")
@@ -150,6 +152,7 @@ def test_true_rows_do_not_prove_a_false_claim(claim, rejection, tmp_path):
     assert rejection in verify(folder, protocol=own).rejection
 
 
+@pytest.mark.few(1)
 @pytest.mark.parametrize(
     ("made_with", "claimed", "rejection"),
     [

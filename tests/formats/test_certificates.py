@@ -139,6 +139,7 @@ def test_a_wrong_answer_gets_no_certificate(pair, tmp_path):
     assert contents(tmp_path) == {}
 
 
+@pytest.mark.few(8)
 @pytest.mark.parametrize(
     ("file", "change"),
     [
@@ -162,6 +163,7 @@ def test_a_changed_proof_or_formula_is_rejected(file, change, folder):
     assert verify(folder).rejection.startswith(file)
 
 
+@pytest.mark.few(8)
 @pytest.mark.parametrize(
     "change",
     [

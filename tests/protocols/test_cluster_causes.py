@@ -81,6 +81,7 @@ class Oracle:
         return "blocked", None
 
 
+@pytest.mark.few(1)
 @pytest.mark.parametrize("collisions", ["global", "local"])
 def test_causes_match_the_oracle_on_random_lassos(collisions):
     rng, seen = random.Random(4), Counter()
@@ -149,6 +150,7 @@ def test_dropped_frames_are_called_dropped():
     } <= explanations("1-2", start=1, max_wait=2, drops=1)
 
 
+@pytest.mark.few(3)
 @pytest.mark.parametrize(
     ("cause", "topology", "options"),
     [

@@ -88,6 +88,13 @@ def test_trickle_spreads_in_the_first_interval_unless_both_nodes_send_at_once():
     assert probability("1-2", local("trickle.py"), bound=1).by_slot[:2] == pytest.approx([0, 1 - 4 / 32])
 
 
-@pytest.mark.parametrize("session", sessions("examples.md"), ids=lambda it: it.command)
+@pytest.mark.parametrize(
+    "session",
+    [
+        pytest.param(it, marks=[pytest.mark.slow] * (" sweep " in it.command))
+        for it in sessions("examples.md")
+    ],
+    ids=lambda it: it.command,
+)
 def test_the_page_of_examples_shows_what_happens(session):
     assert_excerpt(session.shown, output_of(session.command, EXAMPLES))

@@ -18,6 +18,7 @@ def bars(picture):
     return re.findall(r"<rect[^>]*><title>(.*?)</title>", picture.read_text(encoding="utf-8"))
 
 
+@pytest.mark.few(1)
 @pytest.mark.parametrize("session", SESSIONS, ids=lambda it: it.command)
 def test_a_session_shows_what_happens(session, tmp_path):
     output = output_of(session.command, tmp_path)

@@ -46,6 +46,7 @@ def assert_invariants(network, state):
     assert [claim.name for claim in claims if not network.rules.holds(claim, network.view(state))] == []
 
 
+@pytest.mark.few(4)
 @pytest.mark.parametrize("topology", THREE_NODES + SAMPLE, ids=str)
 def test_always_forms_a_tree_without_needless_heads(topology):
     network, formed = outcomes(topology)

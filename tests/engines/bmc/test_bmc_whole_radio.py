@@ -52,6 +52,7 @@ def earliest_by_bmc(topology, options):
     return findings.fastest and len(findings.fastest) - 1
 
 
+@pytest.mark.few(6)
 @pytest.mark.parametrize("seed", range(20))
 def test_verdicts_and_settling(seed, tmp_path):
     topology, options = random_case(seed, tmp_path)
@@ -65,6 +66,7 @@ def test_verdicts_and_settling(seed, tmp_path):
     assert (calm.status, length(calm.trace)) == ("violated" if slots else "proven", slots)
 
 
+@pytest.mark.few(6)
 @pytest.mark.parametrize("seed", range(100, 112))
 def test_the_earliest_slot_when_any_delivery_may_be_lost(seed, tmp_path):
     topology, options = random_case(seed, tmp_path)
@@ -105,6 +107,7 @@ def test_exports(seed, format, tmp_path):
         assert satisfiable(format, export(topology, options, format=format, bound=bound)) == (bound == slot)
 
 
+@pytest.mark.few(2)
 @pytest.mark.parametrize("seed", range(300, 304))
 def test_find_among_topologies_without_close_links(seed, tmp_path):
     _, options = random_case(seed, tmp_path)
@@ -115,6 +118,7 @@ def test_find_among_topologies_without_close_links(seed, tmp_path):
     assert fastest.min_slot == min((it for it, _ in slots.values() if it is not None), default=None)
 
 
+@pytest.mark.slow
 def test_find_leaves_close_links_out():
     """A narrow bridge needs a slave, and only a close link makes one."""
     assert find(3, cause="narrow-bridge", links="range").status == "none"

@@ -31,6 +31,7 @@ def assert_as_on_plain_values(topology, options):
     return result
 
 
+@pytest.mark.few(8)
 @pytest.mark.parametrize("seed", range(307, 325))
 def test_on_random_protocols(seed, tmp_path, monkeypatch):
     if seed % 3 == 1:
@@ -48,6 +49,7 @@ def test_on_random_protocols_by_rows(seed, tmp_path, monkeypatch):
     assert_as_on_plain_values(*radio_case(random.Random(seed), tmp_path, ("none",), factors=True))
 
 
+@pytest.mark.few(2)
 @pytest.mark.parametrize("seed", range(5))
 def test_against_check_simulate_and_rows(seed, monkeypatch):
     rng = random.Random(seed)

@@ -59,6 +59,7 @@ def assert_exact(topology, options):
     return result, chance
 
 
+@pytest.mark.few(13)
 @pytest.mark.parametrize("variant", VARIANTS)
 @pytest.mark.parametrize("links", ["1-2,1-3", "1-2,1-3,2-3"])
 def test_against_fractions(variant, links, tmp_path):
@@ -66,6 +67,7 @@ def test_against_fractions(variant, links, tmp_path):
     assert_exact(parse_topology(links), Options(protocol=own, channels=1, collisions="local"))
 
 
+@pytest.mark.few(2)
 @pytest.mark.parametrize(
     ("links", "options"),
     [

@@ -59,6 +59,7 @@ def random_network(seed, protocol):
     return Network(Rules(replace(options, **loss), nodes), Topology(nodes, links, ratios=ratios))
 
 
+@pytest.mark.few(1)
 @pytest.mark.parametrize("protocol", ["everything", "acks", "6tisch"])
 def test_the_same_choices_are_asked_and_give_the_same_run(protocol, tmp_path):
     if protocol == "everything":

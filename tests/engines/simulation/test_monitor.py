@@ -93,6 +93,7 @@ class Walk(Protocol):
 """
 
 
+@pytest.mark.few(1)
 @pytest.mark.parametrize("most_words", [10**9, 30_000])
 def test_incremental_answers_are_the_plain_ones(most_words, tmp_path, monkeypatch):
     monkeypatch.setattr(memoized_module, "_MOST_WORDS", most_words)

@@ -29,6 +29,7 @@ def claiming(folder, claim, preamble="", members=""):
     return protocol_file(folder, body, IMPORTS + preamble)
 
 
+@pytest.mark.few(16)
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("decorator", ["cache", "lru_cache", "functools.lru_cache(maxsize=8)"])
 @pytest.mark.parametrize(
@@ -112,6 +113,7 @@ def test_no_other_cache_can_take_the_network_for_a_key(claim, engine, tmp_path, 
         assert (result.status, len(result.trace.slots)) == ("violated", 9)
 
 
+@pytest.mark.few(7)
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize(
     "iterator",
@@ -131,6 +133,7 @@ def test_a_global_iterator_that_a_call_uses_up_is_refused(iterator, engine, tmp_
         answer(path, engine)
 
 
+@pytest.mark.few(4)
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize(
     ("members", "pairs"),
@@ -175,6 +178,7 @@ class Why(Diagnosis):
     assert (result.properties[0].status, result.stuck[0].cause) == ("violated", "silence")
 
 
+@pytest.mark.few(4)
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("holder", ["self.table", "self.made()"])
 def test_a_cached_result_may_not_change(holder, engine, tmp_path):

@@ -87,6 +87,7 @@ def test_a_state_is_a_state_in_every_engine(engine, tmp_path):
     assert result.properties[0].status != "violated"
 
 
+@pytest.mark.few(1)
 @pytest.mark.parametrize("free", ["x != state.x", "x > state.x"])
 def test_simulate_takes_a_loop_that_draws_again(free, tmp_path):
     """The second would not end where x is 3, but every node has joined before that."""

@@ -113,6 +113,7 @@ METHODS = [
 ]
 
 
+@pytest.mark.few(8)
 @pytest.mark.parametrize("engine", ["bmc", "factored", "explicit"])
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("statement", ["LOG.append(1)", "random.random()"])
@@ -152,6 +153,7 @@ TOO_LARGE = [
 ]
 
 
+@pytest.mark.few(3)
 @pytest.mark.parametrize(("declaration", "value"), TOO_LARGE)
 def test_plain_runs_are_not_held_to_the_encoders_limits_but_to_purity(declaration, value, tmp_path):
     def rules(statement):
