@@ -53,7 +53,7 @@ class _Radios(dict[int, Radio]):
         network, (moves, dropped, _) = self._network, self._step
         if not self._received:
             self._received = receptions(network.topology, {it.node: it.action for it in moves}, network.local)
-        (channel, kind, to, _), (sender, _, jammed) = moves[node - 1].action, self._received[node]
+        (channel, kind, to, *_), (sender, _, jammed) = moves[node - 1].action, self._received[node]
         radio = self[node] = Radio(channel, kind, to, None if node in dropped else sender, jammed)
         return radio
 
