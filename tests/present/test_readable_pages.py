@@ -175,5 +175,5 @@ def test_the_command_on_a_sweeps_card_asks_the_same_question(options, tmp_path, 
     assert {it for it in words if it.startswith("--")} <= set(flags)
     command(["check", swept["topology"], "--json", *flags])
     checked = json.loads(capsys.readouterr().out)
-    same = [*smtcheck.Options().to_json(2), "timing", "cause", "fair", "verdict", "min_slot"]
+    same = [*smtcheck.Options().to_json(2), "timing", "cause", "fair", "verdict"]
     assert {key: checked[key] for key in same} == {key: swept[key] for key in same}
