@@ -1,10 +1,8 @@
 """The page for probability."""
 
-from functools import partial
-
 from smtcheck.present.figures.markup import element
 from smtcheck.present.figures.probability import probability_curve
-from smtcheck.present.report.document import badge, chart, document, heading, section
+from smtcheck.present.report.document import badge, document, heading, section
 from smtcheck.present.report.player import ShownRun, player
 from smtcheck.present.report.result import question, reading_notes
 from smtcheck.present.sentences.probability import details, headline, times
@@ -22,7 +20,7 @@ def probability_page(result: ProbabilityResult) -> str:
     runs = [ShownRun("A run into a dead end", lasso, result.stuck)] if lasso else []
     spread = element("div", (element("p", line) for line in lines), class_="spread")
     panels = (
-        section("Formed by each slot", chart(partial(probability_curve, result))),
+        section("Formed by each slot", probability_curve(result)),
         section("How soon", spread) if lines else None,
     )
     return document(
