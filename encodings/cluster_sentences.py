@@ -37,7 +37,9 @@ def lost_on_the_way(lasso: Lasso, node: int, when: int, sender: int) -> str:
     slot, who = lasso.slots[when], lasso.named([node])
     frame = slot.radio(sender)
     receiver = frame.to
-    assert receiver is not None
+    if receiver is None:  # only in a subclass
+        holds = "its request" if sender == node else f"the request of {who}"
+        return f"{lasso.named([sender])} held {holds} in slot {when}, but sent nothing about it then"
     is_request = frame.sends == ASSOCIATE
     if slot.collided(sender, receiver):
         collision = _collision(lasso, when, sender, receiver)
@@ -84,8 +86,9 @@ def _unheard_in_the_loop(lasso: Lasso, node: int) -> str | None:
                 listens = not there.sends and there.channel == frame.channel
                 if there.channel is None or (listens and not there.heard and not there.jammed):
                     return (
-                        f"{lasso.named([sender])} sent {frame.sends} on channel {frame.channel} in slot {when}"
-                        f" for {lasso.named([receiver])}, but {_why_unheard(lasso, slot, sender, receiver)}"
+                        f"{lasso.named([sender])} sent {frame.sends} on channel {frame.channel} "
+                        f"in slot {when} for {lasso.named([receiver])}, "
+                        f"but {_why_unheard(lasso, slot, sender, receiver)}"
                     )
     return None
 

@@ -107,7 +107,9 @@ def _beacons(slot: Slot, pledge: int, member: int) -> object:
 
 
 def _beacon_collides(slot: Slot, pledge: int, member: int) -> object:
-    return _beacons(slot, pledge, member) and _listens_to(slot, pledge, member) and slot.collided(member, pledge)
+    return (
+        _beacons(slot, pledge, member) and _listens_to(slot, pledge, member) and slot.collided(member, pledge)
+    )
 
 
 def _beacon_is_lost(slot: Slot, pledge: int, member: int) -> object:
@@ -135,7 +137,11 @@ def _response_collides(slot: Slot, pledge: int, member: int) -> object:
 
 
 def _request_collides(slot: Slot, pledge: int, member: int) -> object:
-    return _requests(slot, pledge, member) and _listens_to(slot, member, pledge) and slot.collided(pledge, member)
+    return (
+        _requests(slot, pledge, member)
+        and _listens_to(slot, member, pledge)
+        and slot.collided(pledge, member)
+    )
 
 
 def _unicast_is_lost(slot: Slot, pledge: int, member: int) -> object:
@@ -145,7 +151,9 @@ def _unicast_is_lost(slot: Slot, pledge: int, member: int) -> object:
 
 
 def _is_elsewhere(slot: Slot, pledge: int, member: int) -> object:
-    exchange = _responds(slot, pledge, member) or (_requests(slot, pledge, member) and not slot.radio(member).sends)
+    exchange = _responds(slot, pledge, member) or (
+        _requests(slot, pledge, member) and not slot.radio(member).sends
+    )
     return exchange and slot.radio(pledge).channel != slot.radio(member).channel
 
 
@@ -159,7 +167,12 @@ def _is_busy(slot: Slot, pledge: int, member: int) -> object:
 
 # What can befall a stuck pledge and one neighbour in a slot, foremost first. A test counts only if those
 # before it fail: a request that neither collides, is lost nor finds its proxy away or busy was heard.
-_SCANNING = ((BEACON_COLLISION, _beacon_collides), (LOSSY_LINK, _beacon_is_lost), (IGNORED, _beacon_is_heard), (BEACON_MISSED, _beacons))
+_SCANNING = (
+    (BEACON_COLLISION, _beacon_collides),
+    (LOSSY_LINK, _beacon_is_lost),
+    (IGNORED, _beacon_is_heard),
+    (BEACON_MISSED, _beacons),
+)
 _SYNCHRONISED = (
     (RESPONSE_COLLISION, _response_collides),
     (REQUEST_COLLISION, _request_collides),

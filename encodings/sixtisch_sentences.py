@@ -30,17 +30,23 @@ def no_beacon(lasso: Lasso, node: int) -> str:
     last = lasso.slots[-1]
     members = [other for other in _neighbours(last, node) if last[other].phase == Phase.MEMBER]
     does = "has its radio off, and" if _sleeps_throughout(lasso, node) else "scans, but"
-    return f"{lasso.named([node])} {does} no beacon comes from {lasso.named(members)} from slot {lasso.loop} on"
+    return (
+        f"{lasso.named([node])} {does} no beacon comes from {lasso.named(members)} from slot {lasso.loop} on"
+    )
 
 
 def no_request(lasso: Lasso, node: int) -> str:
-    does = "its radio is off" if _sleeps_throughout(lasso, node) else "it sends no request and gets no response"
+    does = (
+        "its radio is off" if _sleeps_throughout(lasso, node) else "it sends no request and gets no response"
+    )
     return f"{lasso.named([node])} has heard a beacon, but {does} from slot {lasso.loop} on"
 
 
 def beacon_missed(lasso: Lasso, when: int, node: int, member: int) -> str:
     slot = lasso.slots[when]
-    always_scans = all(it.radio(node).channel and not it.radio(node).sends for it in lasso.slots[lasso.loop :])
+    always_scans = all(
+        it.radio(node).channel and not it.radio(node).sends for it in lasso.slots[lasso.loop :]
+    )
     return (
         f"{lasso.named([node])} {'is on the wrong channel for' if always_scans else 'misses'} every beacon "
         f"in the loop: in slot {when} {_doing(slot, node, 'scans')} while {lasso.named([member])} sends one "

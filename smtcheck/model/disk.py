@@ -69,7 +69,7 @@ class DiskFamily:
 def scatter(nodes: int, key: str) -> NDArray[np.float64]:
     """A row of x and a row of y. A hash is the same in every release of every library; a generator is not."""
     words = np.frombuffer(hashlib.shake_128(key.encode()).digest(8 * nodes), "<u4")
-    return (words % _SIDE).astype(np.float64).reshape(2, nodes)
+    return np.asarray(words % _SIDE, np.float64).reshape(2, nodes)
 
 
 def nearest_pairs(points: NDArray[np.float64], wanted: int) -> tuple[Pairs, Pairs]:

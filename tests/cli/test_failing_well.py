@@ -58,7 +58,7 @@ def test_out_of_memory_is_undecided_even_when_it_is_passed_on(cause, capsys):
         ("check 1-2", "another --engine"),
         ("simulate 1-2", "fewer --runs"),
         ("probability 1-2", "smtcheck simulate"),
-        ("export 1-2 --format smt2 --bound 3", "a lower --bound"),
+        ("export 1-2 --format smt2 --bound 3 --output x.smt2", "a lower --bound"),
         ("sweep --nodes 2", "fewer --jobs"),
         ("find --nodes 2", "a smaller network"),
         ("replay saved.json", "out of memory\n"),

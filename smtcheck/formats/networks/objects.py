@@ -140,7 +140,7 @@ def _nodes_of_sites(items: object) -> dict[str, dict[str, object]]:
     records = _records(items, "node")
     if not any({"nodes", "resources"} & it.keys() and not {"x", "y"} & it.keys() for it in records.values()):
         return records
-    nodes = {}
+    nodes: dict[str, dict[str, object]] = {}
     for at, site in enumerate(records.values(), 1):
         name = next((site[key] for key in ("site", "location", "name") if key in site), at)
         with located(f"site {at}"):

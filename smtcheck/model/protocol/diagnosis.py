@@ -63,8 +63,8 @@ class Diagnosis(Steady):
         sender = next(other for other in slot.ids if slot.linked(node, other) and slot.radio(other).sends)
         if not radio.sends and _sends_on(slot, sender, node):
             return (
-                f"{who} misses every frame in the loop: {when} it listens on channel {radio.channel}, but the "
-                f"{slot.radio(sender).sends} that {lasso.named([sender])} sends there is lost on the link"
+                f"{who} misses every frame in the loop: {when} it listens on channel {radio.channel}, but "
+                f"the {slot.radio(sender).sends} that {lasso.named([sender])} sends there is lost on the link"
             )
         does = f"{'sends' if radio.sends else 'listens'} on channel {radio.channel}"
         return (
