@@ -75,8 +75,9 @@ def test_close_nodes_become_slaves_unless_they_are_needed(topology, expected):
 @pytest.mark.parametrize(
     "options", [{"drops": 1}, {"channels": 1}, {"channels": 4}, {"collisions": "local"}], ids=str
 )
-def test_always_forms_under_other_options(options):
-    for topology in THREE_NODES:
+@pytest.mark.parametrize("every", [7, pytest.param(1, marks=pytest.mark.slow)])
+def test_always_forms_under_other_options(options, every):
+    for topology in THREE_NODES[::every]:
         outcomes(topology, **options)
 
 

@@ -17,6 +17,7 @@ def options(channels=4, pdr=1, **parameters):
     return Options(protocol="6tisch", channels=channels, collisions="local", pdr=pdr, parameters=parameters)
 
 
+@pytest.mark.few(6)
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: "-".join(row.values()))
 def test_the_published_synchronisation_times(row):
     model = options(
@@ -38,6 +39,7 @@ def test_the_mean_join_time_of_one_pledge(channels, beacon_channels):
     assert result.mean_ms == pytest.approx(1010 * result.mean_slot)
 
 
+@pytest.mark.few(1)
 @pytest.mark.parametrize("topology", ["line:3", "star:3"])
 def test_with_its_defaults_it_forms_almost_surely(topology):
     result = check(topology, options(), fair=True)

@@ -68,6 +68,7 @@ def test_a_protocol_in_which_the_highest_id_joins_first(tmp_path):
     assert (result.verdict, result.min_slot, result.max_slot) == ("always", 3, 3)
 
 
+@pytest.mark.few(8)
 @pytest.mark.parametrize("seed", range(30))
 def test_every_order_of_joining_keeps_a_representative(seed):
     rng = random.Random(seed)

@@ -4,6 +4,7 @@ import pytest
 from engine_support import line_of, protocol_file
 
 from smtcheck import Options, ProtocolError, check, simulate
+from smtcheck.model import limits
 
 ENGINES = ["bmc", "factored", "explicit"]
 
@@ -103,7 +104,8 @@ def test_simulate_takes_a_loop_that_draws_again(free, tmp_path):
     assert result.slots == (0,) * 20
 
 
-def test_but_not_one_that_a_run_never_leaves(tmp_path):
+def test_but_not_one_that_a_run_never_leaves(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "LOOP_TURNS", 1_000)
     path = protocol_file(
         tmp_path, "def update(self, node, state, heard):\n    while node.choose((1, 2)): pass"
     )
