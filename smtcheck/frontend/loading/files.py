@@ -1,6 +1,7 @@
 """Finding and reading the Python files of a protocol, without running any."""
 
 import ast
+import importlib.machinery
 import importlib.util
 import io
 import os
@@ -101,12 +102,20 @@ def locate(
         beside = Path(top.folders[0]).parent
     # The built-in files come second, so that a copy of one of them works from anywhere.
     found = _file_in([beside, built_in_folder()], module, name)
+    if found and found.built_in and not importer.built_in and _has_namesake(module):
+        found = None
     if on_path and not found:
         found = _on_python_path(module, beside)
     # `pip install --target` can put an installed package anywhere.
     if found and found.folders and any(Path(found.folders[0]).parent.glob("*.dist-info")):
         return None
     return found
+
+
+def _has_namesake(module: str) -> bool:
+    """Protocols from before `tsch` was built in may import a module of their own by such a name."""
+    spec = importlib.machinery.PathFinder.find_spec(module) if module.startswith("tsch") else None
+    return bool(spec and spec.origin and not is_built_in(spec.origin))
 
 
 def _file_in(folders: list[Path], module: str, name: str) -> SourceFile | None:
