@@ -1,6 +1,7 @@
 """tsch-rpl rule by rule, for one node with scripted neighbours, and against TSCH-Sim's join times."""
 
 from functools import cache
+from itertools import pairwise
 
 import pytest
 from doc_sessions import assert_excerpt, output_of, sessions
@@ -107,7 +108,7 @@ def test_a_silent_neighbour_costs_eight_tries_and_holds_up_no_other():
     node = reachable(beacon_ms=900_000, dio_ms=900_000, probe_ms=0)
     node.deaf.add(3)
     tries = node.hear(3, "DAO", 77, to=ME).wait(200).slots_of("DAO_ACK", 3)
-    assert [later - slot for slot, later in zip(tries, tries[1:], strict=False)] == [4, 8, 16, 32, 32, 32, 32]
+    assert [later - slot for slot, later in pairwise(tries)] == [4, 8, 16, 32, 32, 32, 32]
     assert node.slots_of("DAO", 1)[-1] == tries[0] + 1
 
 
