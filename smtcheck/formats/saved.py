@@ -11,7 +11,7 @@ from smtcheck.model.errors import InputError
 from smtcheck.model.faults import Fault, FaultKind, faults_of
 from smtcheck.model.notation import parse_topology
 from smtcheck.model.options import MEASURED, Options
-from smtcheck.model.timing import Timing
+from smtcheck.model.timing import PAPER_TIMING, Timing
 from smtcheck.model.topology import Topology
 from smtcheck.results.question import FORMAT
 
@@ -54,6 +54,7 @@ class SavedResult:
     protocol_sha256: str | None
     timing: Timing | None
     traces: list[SavedTrace]
+    first_release: bool = False
 
 
 def read_saved(saved: object) -> SavedResult:
@@ -71,7 +72,14 @@ def read_saved(saved: object) -> SavedResult:
         raise InputError("there is no trace to replay: this result has no witness and no counterexample")
     topology = _topology(saved)
     traces = [_with_fault(trace, topology) if trace.kind == COUNTEREXAMPLE else trace for trace in traces]
-    return SavedResult(topology, _options(saved), saved.get("protocol_sha256"), _timing(saved), traces)
+    return SavedResult(
+        topology,
+        _options(saved),
+        saved.get("protocol_sha256"),
+        _timing(saved),
+        traces,
+        is_first_release(saved),
+    )
 
 
 def _topology(saved: Record) -> Topology:
@@ -92,10 +100,16 @@ def _ratios(saved: Record, topology: Topology) -> dict[tuple[int, int], float]:
     return ratios
 
 
+def is_first_release(saved: Record) -> bool:
+    """Every later one saves the delivery ratio."""
+    return "pdr" not in saved
+
+
 def _timing(saved: Record) -> Timing | None:
     timing = _optional(saved, "timing", dict)
     if timing is None:
-        return None
+        # Release 0.1 gave every protocol the paper's timing.
+        return PAPER_TIMING if is_first_release(saved) else None
     with located('"timing"'):
         frame_slots, active = _required(timing, "frame_slots", int), _required(timing, "active", list)
         return Timing(slot_ms=timing.get("slot_ms", ""), frame_slots=frame_slots, active=tuple(active))

@@ -7,6 +7,7 @@ from typing import Any
 from smtcheck.formats.records import exactly, reader
 from smtcheck.formats.sweep_question import SweepQuestion
 from smtcheck.formats.wording import printable, quoted
+from smtcheck.frontend.guards.outside import first_changed
 from smtcheck.frontend.loading import BUILT_IN
 from smtcheck.model.errors import InputError
 from smtcheck.model.notation import parse_topology
@@ -41,6 +42,11 @@ def read_entry(saved: object, question: SweepQuestion) -> SweepEntry:
         entry: SweepEntry = reader(SweepEntry)(saved | {"result": saved | known})
     except InputError as error:
         raise _damaged(str(error).removeprefix('"result": ')) from None
+    if name := first_changed(entry.result.reads):
+        raise InputError(
+            f"its protocol read {printable(name)}, which is no longer as it was; "
+            "put that back, or use another --output file"
+        )
     if problem := _result_problem(entry.result) or _class_problem(entry):
         raise _damaged(problem)
     return entry
@@ -66,7 +72,7 @@ def _require_same_question(saved: Mapping[str, Any], question: SweepQuestion) ->
     asked, built_in = dict(question.keys), list(BUILT_IN)
     # A built-in protocol keeps its meaning from release to release, so its name is enough.
     if saved["protocol"] not in built_in or asked["protocol"] not in built_in:
-        if not question.source.matches(str(saved.get("protocol_sha256"))):
+        if not question.source.matches(str(saved.get("protocol_sha256")), first_release=not saved["checked"]):
             raise InputError(
                 f"it was made with another protocol text ({quoted(saved['protocol'])} as it was then, with "
                 "the files that it imports or reads); use that text, or another --output file"

@@ -73,9 +73,11 @@ def _require_checked(loaded: LoadedProtocol, made: Sequence[Mark]) -> None:
             continue
         owner = next((it for it in named if [it.__name__] == mark.__qualname__.split(".")[-2:-1]), None)
         where = code.co_filename, code.co_firstlineno, mark.__name__
-        if owner is None and _is_named(mark.__name__, texts[code.co_filename]):
+        if owner is None and (
+            mark.__name__ == "<lambda>" or _is_named(mark.__name__, texts[code.co_filename])
+        ):
             continue  # code decides whether to attach it
-        if owner and vars(owner).get(mark.__name__) is None:
+        if owner and vars(owner).get(mark.__name__) in (None, False):
             continue  # it is switched off
         if owner and vars(owner)[mark.__name__] is mark and not issubclass(owner, Diagnosis):
             unused = _unchecked(*where, f"the protocol does not inherit from {owner.__name__}")
@@ -111,6 +113,7 @@ def _require_in_place(file: SourceFile, classes: Sequence[type]) -> None:
     foreign = (it for it in tree.body if isinstance(it, ast.ImportFrom) and it.module != "smtcheck.protocol")
     decorators = set(_NAMES) - {"lemma", *(name.asname or name.name for it in foreign for name in it.names)}
     decorators -= {it.name for it in tree.body if isinstance(it, ast.FunctionDef | ast.ClassDef)}
+    decorators -= {getattr(it.targets[0], "id", "") for it in tree.body if isinstance(it, ast.Assign)}
     used = {getattr(mark, "__name__", "") for it in classes for mark in _marks_in(it)}
 
     def refuse_if_marked(node: ast.AST, problem: str) -> None:

@@ -181,6 +181,7 @@ class Checker:
             "proof": findings.never,
             "methods": findings.methods,
             "stopped": stopped,
+            "reads": dict(self.rules.effects.outside.reads),
         }
 
 

@@ -99,12 +99,13 @@ def replay(
     source, made_with = network.rules.source, result.protocol_sha256
     # A built-in protocol is known by its name.
     same_built_in = options.protocol in BUILT_IN and options.protocol == result.options.protocol
+    same_text = made_with is None or source.matches(made_with, first_release=result.first_release)
     return ReplayResult(
         topology=result.topology,
         options=network.rules.options,
         protocol_sha256=source.digest,
         timing=result.timing or network.rules.timing,
-        protocol_changed=not (same_built_in or made_with is None or source.matches(made_with)),
+        protocol_changed=not (same_built_in or same_text),
         traces=tuple(_replayed(network, trace) for trace in result.traces),
     )
 

@@ -24,6 +24,7 @@ from smtcheck.formats.certificate import (
 from smtcheck.formats.certificate_cnf import comments, contrary
 from smtcheck.formats.certificate_rows import read_rows
 from smtcheck.formats.reading import located, parse_json
+from smtcheck.formats.saved import is_first_release
 from smtcheck.formats.wording import quoted
 from smtcheck.frontend.loading import BUILT_IN
 from smtcheck.frontend.purity import watching
@@ -114,7 +115,8 @@ class _Verifier:
         record, name = self._record, os.fspath(self._rules.options.protocol)
         # A built-in text may change between releases. The claim is checked on today's.
         built_in = name in BUILT_IN and name == record.get("protocol")
-        if not (built_in or self._rules.source.matches(str(record.get("protocol_sha256")))):
+        digest = str(record.get("protocol_sha256"))
+        if not (built_in or self._rules.source.matches(digest, first_release=is_first_release(record))):
             yield f"{RECORD}: {name} is not the protocol that the certificate was made with"
         if not _slots_fit_verdict(record):
             yield f"{RECORD}: its slots do not bear out the verdict {quoted(record['verdict'])}"

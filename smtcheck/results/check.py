@@ -78,6 +78,8 @@ class _Formation(Displayed):
     """What settled each part of the question."""
     stopped: Stop | None = None
     """What ended the search early, if anything did."""
+    reads: Mapping[str, str] = field(default_factory=dict, metadata=ADDED)
+    """A hash of each file and `$VARIABLE` that the protocol read too late for `protocol_sha256`."""
 
     def _formation_json(self) -> dict[str, Any]:
         return {
@@ -89,6 +91,7 @@ class _Formation(Displayed):
             "proof": self.proof,
             "methods": dict(self.methods),
             "stopped": self.stopped,
+            **({"reads": dict(self.reads)} if self.reads else {}),
             "witness": trace_json(self.witness),
             "best_run": trace_json(self.best_run),
         }

@@ -56,7 +56,9 @@ _SEEDED = frozenset(("Random", "RandomState", "default_rng", "seed", "SeedSequen
 """Without a seed, each takes one from the operating system."""
 _DRAWING = _SEEDED | {"urandom", "randbelow", "token_bytes", "token_hex", "token_urlsafe"}
 _DRAWING |= {name for name in dir(SHARED_GENERATOR) if not name.startswith("__")}
-_NOTABLE = frozenset((*(name for _, name in _UNSTEADY), *_LOOKS, *_WRITING, *_DRAWING, "getenv"))
+_NOTABLE = frozenset(
+    (*(name for _, name in _UNSTEADY), *_LOOKS, *_WRITING, *_DRAWING, *syntax.LOGGING, "getenv")
+)
 
 
 @lru_cache(maxsize=4_096)
@@ -157,6 +159,9 @@ class Effects(Steady):
         if name in _WRITING:
             writes = home in ("builtins", "_heapq", "_bisect", "_operator") and name != "add"
             return partial(self._write, call) if writes else call
+        if name in syntax.LOGGING:
+            # To a library, each symbolic argument would cost a path for every value.
+            return (lambda *_, **__: None) if home == "logging" and BOUNDARY.get() else call
         if function is os.getenv:
             return self.outside.environment.get
         if name in _LOOKS and home in (os.name, "os", "genericpath", "pathlib"):
@@ -214,8 +219,8 @@ class Effects(Steady):
                 return False
         return True
 
-    def is_never_false(self, code: CodeType) -> bool:
-        return syntax.is_never_false((self._texts or {}).get(code.co_filename, ""), code)
+    def is_never_false(self, code: CodeType, gives_a_state: bool) -> bool:
+        return syntax.is_never_false((self._texts or {}).get(code.co_filename, ""), code, gives_a_state)
 
     def assume(self, parameter: Any, agrees: Callable[[Any], bool]) -> None:
         """A Parameter was used in place of its value. That does no harm if the value `agrees`."""

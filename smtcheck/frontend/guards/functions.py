@@ -19,6 +19,7 @@ from smtcheck.model import limits
 from smtcheck.model.errors import ProtocolError, TooLargeToEncode
 from smtcheck.model.protocol.node import Place, State
 from smtcheck.model.protocol.unknown import BOUNDARY, SCALARS, Operator, is_unknown, passes, settled, unveiled
+from smtcheck.model.protocol.views import Net
 from smtcheck.model.protocol.watcher import WATCHER
 
 _boundary = BOUNDARY.get
@@ -44,6 +45,8 @@ def guard_functions(effects: Effects) -> dict[str, Any]:
         return call
 
     def target(holder: Any) -> Any:
+        if issubclass(type(holder), Net):
+            effects.go_in_line()
         effects.note_write(holder)
         boundary = _boundary()
         return holder if boundary is None else boundary.target(holder)

@@ -10,7 +10,9 @@ from types import FunctionType
 from typing import Any
 
 from smtcheck.model.errors import UnsupportedError
+from smtcheck.model.protocol.api import Protocol
 from smtcheck.model.protocol.closures import attributes_of
+from smtcheck.model.protocol.diagnosis import Diagnosis
 from smtcheck.model.protocol.node import Place
 from smtcheck.model.protocol.unknown import BOUNDARY
 from smtcheck.model.protocol.watcher import guarded_frames
@@ -39,6 +41,8 @@ def _unsalted(value: Any) -> object:
     if type(method) is FunctionType and method.__code__.co_filename == "<string>":  # a dataclass's
         fields = (name for name, it in value.__dataclass_fields__.items() if it.compare)
         return _unsalted(tuple(map(attributes_of(value).get, fields)))
+    if isinstance(value, Protocol | Diagnosis):  # there is just one of each
+        return _unsalted(type(value).__name__)
     if method is object.__hash__:
         frame = guarded_frames()[0]
         raise UnsupportedError(

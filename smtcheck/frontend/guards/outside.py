@@ -12,7 +12,7 @@ import io
 import os
 import re
 import sys
-from collections.abc import Callable, Iterator, MutableMapping
+from collections.abc import Callable, Iterator, Mapping, MutableMapping
 from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from types import BuiltinFunctionType, FrameType
@@ -55,7 +55,7 @@ def fingerprint(name: str) -> str:
     return _ABSENT
 
 
-def first_changed(reads: Reads) -> str | None:
+def first_changed(reads: Mapping[str, str]) -> str | None:
     return next((name.lstrip("?") for name, then in reads.items() if fingerprint(name) != then), None)
 
 

@@ -7,7 +7,9 @@ from types import CodeType
 from typing import Any
 
 Span = tuple[tuple[int, int], tuple[int, int]]
-_OUTPUT = "print pprint debug info warning warn error exception critical log write writelines flush sleep"
+LOGGING = frozenset(("debug", "info", "warning", "warn", "error", "exception", "critical", "log"))
+_OUTPUT = LOGGING | {"print", "pprint", "write", "writelines", "flush", "sleep"}
+_OUTPUT |= {"time", "monotonic", "perf_counter"}  # as a statement, they do nothing
 _SHOW_A_TYPE = ("isinstance", "type", "str", "repr", "format", "dumps")
 _COLLECTING = ("list", "tuple", "set", "frozenset", "sorted")
 
@@ -51,18 +53,22 @@ def _asides(text: str) -> list[ast.stmt]:
     tree = tree_of(text)
     functions = [it for it in ast.walk(tree) if isinstance(it, ast.FunctionDef)]
     catches = any(isinstance(it, ast.Try) and it.handlers for it in ast.walk(tree)) or "suppress" in text
-    outputs = set() if "StringIO" in text else {*_OUTPUT.split(), *(it.name for it in functions)}
+    outputs = set() if "StringIO" in text else {*_OUTPUT, *(it.name for it in functions)}
 
-    def is_aside(node: ast.stmt, unused: set[str]) -> bool:
+    def is_aside(node: ast.stmt, unused: set[str], may_return: bool) -> bool:
         match node:
             case _ if any(isinstance(it, ast.NamedExpr | ast.Yield) for it in ast.walk(node)):
                 return False
             case ast.Expr(ast.Call(called) | ast.BoolOp(values=[*_, ast.Call(called)])):
                 return _name(called) in outputs
-            case ast.Assign([ast.Name(name)]) | ast.AnnAssign(ast.Name(name)):
-                return name in unused
+            case ast.Assign([target]) | ast.AnnAssign(target):
+                return all(getattr(it, "id", None) in unused for it in getattr(target, "elts", [target]))
+            case ast.Return(None):
+                return may_return
             case ast.If() | ast.With():
-                return all(is_aside(it, unused) for it in (*node.body, *getattr(node, "orelse", ())))
+                return all(
+                    is_aside(it, unused, may_return) for it in (*node.body, *getattr(node, "orelse", ()))
+                )
             case ast.Raise() | ast.Assert():
                 return not catches  # a mistake is no verdict
         return isinstance(node, ast.Pass) or (isinstance(node, ast.Expr) and type(node.value) is ast.Constant)
@@ -72,7 +78,11 @@ def _asides(text: str) -> list[ast.stmt]:
         unused = {it.id for it in nodes if isinstance(it, ast.Name)}
         unused -= {name for it in nodes if isinstance(it, ast.Global | ast.Nonlocal) for name in it.names}
         while True:
-            found = [it for it in nodes if isinstance(it, ast.stmt) and is_aside(it, unused)]
+            found = [
+                it
+                for it in nodes
+                if isinstance(it, ast.stmt) and is_aside(it, unused, function.name in outputs)
+            ]
             used = {it.id for it in _outside_of(function, found) if isinstance(it, ast.Name)}
             if unused.isdisjoint(used):
                 return found
@@ -86,24 +96,30 @@ def _asides(text: str) -> list[ast.stmt]:
 
 @lru_cache(maxsize=1_024)
 def is_aside(text: str, code: CodeType, offset: int, innermost: bool) -> bool:
-    """Whether this instruction is in one. A function that an assignment calls may do more than return."""
+    """Whether this instruction is in one. A function that an assignment calls may change its arguments."""
     span = _spans(code)[offset // 2]
     around = [it for it in _asides(text) if _inside(span, _span(it))]
-    return bool(around) and (innermost or not isinstance(around[-1], ast.Assign | ast.AnnAssign))
+    if around and not innermost and isinstance(around[-1], ast.Assign | ast.AnnAssign):
+        return not any(it.args or it.keywords for it in ast.walk(around[-1]) if isinstance(it, ast.Call))
+    return bool(around)
 
 
 @lru_cache(maxsize=1_024)
-def is_never_false(text: str, code: CodeType) -> bool:
+def is_never_false(text: str, code: CodeType, gives_a_state: bool) -> bool:
     """Whether each way through this function returns what is true in any state, such as `ok or "no"`."""
+
+    def is_true(node: ast.expr | None) -> bool:
+        return _is_true(node) or (gives_a_state and isinstance(node, ast.Name | ast.Subscript))
+
     spans = [it for it in _spans(code) if it[0] != it[1]]
     for node in reversed(list(ast.walk(tree_of(text)))):
         if isinstance(node, ast.Lambda) and code.co_name == "<lambda>":
             if all(_inside(it, _span(node.body)) for it in spans):
-                return _is_true(node.body)
+                return is_true(node.body)
         elif isinstance(node, ast.FunctionDef) and code.co_name == node.name and _starts(node, code):
             inner = [it for it in ast.walk(node) if isinstance(it, ast.FunctionDef) and it is not node]
             results = [it.value for it in _outside_of(node, inner) if isinstance(it, ast.Return)]
-            return _always_returns(node.body) and all(map(_is_true, results))
+            return _always_returns(node.body) and all(map(is_true, results))
     return False
 
 

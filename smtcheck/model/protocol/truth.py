@@ -34,7 +34,9 @@ def require_truth(answer: object, function: Any, who: str, declared: Container[i
             return True
         written = inspect.unwrap(getattr(function, "__func__", function))
         watcher = watcher_of(written)
-        return not (_is_a_slip(unveiled(value)) or (watcher and watcher.is_never_false(written.__code__)))
+        value = unveiled(value)
+        never_false = watcher and watcher.is_never_false(written.__code__, issubclass(type(value), State))
+        return not (never_false or _is_a_slip(value))
 
     if not passes(answer, is_meant):
         callers = (Place(frame.f_code.co_filename, frame.f_lineno) for frame in guarded_frames())
@@ -50,7 +52,7 @@ def _is_a_slip(value: Any) -> bool:
         return False
     if issubclass(kind, Collection):
         return _holds_truths(value)
-    return issubclass(kind, Iterable | Awaitable | State | Steady) or callable(value)
+    return issubclass(kind, Iterable | Awaitable | Steady) or callable(value)
 
 
 def _holds_truths(value: Any) -> bool:

@@ -56,7 +56,7 @@ class Facts:
 class Net(Steady):
     """The network between two slots: `net[i]` is the state of node `i`."""
 
-    __slots__ = ("__weakref__", "_facts", "ids")
+    __slots__ = ("__dict__", "__weakref__", "_facts", "ids")
 
     def __init__(self, facts: Facts) -> None:
         self._facts = facts

@@ -62,8 +62,9 @@ class ClassAnswers:
         worst = max(results, key=_badness)
         notes = [f"in {it}, {note}" for it in self._labellings if (note := self._answers[it][1])]
         bounds = [it.mistakes_bound for it in results if it.mistakes_bound is not None]
+        reads = {name: found for it in results for name, found in it.reads.items()}
         return SweepEntry(
-            result=dataclasses.replace(worst, mistakes_bound=min(bounds, default=None)),
+            result=dataclasses.replace(worst, mistakes_bound=min(bounds, default=None), reads=reads),
             class_size=self._size,
             note=self._answers[worst.topology][1] or next(iter(notes), None),
             labelled=self._job.question.labelled,
