@@ -10,11 +10,12 @@ from sixtisch_causes import JoinCauses
 from sixtisch_cell import SharedCell
 from sixtisch_words import BEACON, REQUEST, RESPONSE, ROOT, Phase
 
-from smtcheck.protocol import Fields, Heard, Listen, Net, Node, Parameter, Send, State, always
+from smtcheck.protocol import Defaults, Fields, Heard, Listen, Net, Node, Parameter, Send, State, always
 
 
 class SixTisch(SharedCell):
     diagnosis = JoinCauses
+    _standard_radio = Defaults(channels=16, collisions="local")  # a warning names it; it is no default
 
     beacon_probability = Parameter(0.04)  # in each slotframe
     min_be = Parameter(1, range(9))

@@ -8,7 +8,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from smtcheck.formats.strict_json import json_text
@@ -89,7 +89,7 @@ def guarded(work: Callable[[], int], to_save_memory: str = "") -> int:
     """The exit code of `work`, or of whatever stopped it, which is reported without a traceback."""
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = partial(_show_warning, warnings.showwarning)
+            warnings.showwarning = partial(_show_warning, cache(warn), warnings.showwarning)
             return work()
     except BrokenPipeError:
         return BROKEN_PIPE
@@ -101,9 +101,15 @@ def guarded(work: Callable[[], int], to_save_memory: str = "") -> int:
     return UNDECIDED
 
 
-def _show_warning(otherwise: Callable[..., None], message: Warning | str, *rest: Any, **more: Any) -> None:
+def _show_warning(
+    once: Callable[[str], None],
+    otherwise: Callable[..., None],
+    message: Warning | str,
+    *rest: Any,
+    **more: Any,
+) -> None:
     if isinstance(message, ProtocolWarning):
-        warn(str(message))
+        once(str(message))
     else:
         otherwise(message, *rest, **more)
 

@@ -13,6 +13,7 @@ from smtcheck.frontend.guards.syntax import may_show_type
 from smtcheck.frontend.loading import LoadedProtocol, ProtocolSource, read_protocol
 from smtcheck.frontend.marked import marked_methods
 from smtcheck.frontend.parameters import parameter_values
+from smtcheck.frontend.unsaid import warn_of_unsaid
 from smtcheck.model import limits
 from smtcheck.model.errors import ProtocolError, TooLargeToEncode
 from smtcheck.model.options import Options, given_options, with_defaults
@@ -70,6 +71,7 @@ class Rules:
         kinds = marked_methods(self.loaded, marks)
         with self.source.setting_up(self.effects.outside):
             self._set_up(options, nodes, kinds)
+        warn_of_unsaid(self.loaded.type, options)
         roots = {"the protocol": self.protocol, "an attribute of the diagnosis": self.diagnosis}
         texts = {file.path: file.text for file in self.source.files}
         self.effects.begin(self.loaded.modules.values(), texts, roots)
