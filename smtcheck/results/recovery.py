@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from smtcheck.model.faults import FaultKind
+from smtcheck.model.faults import FaultedTrace, FaultKind
 from smtcheck.model.options import Options
 from smtcheck.model.timing import Timing, timing_json
 from smtcheck.model.topology import Topology
-from smtcheck.model.trace import StuckNode, Trace
+from smtcheck.model.trace import StuckNode
 from smtcheck.results.display import Displayed
 from smtcheck.results.question import Stop, question_json, trace_json
 from smtcheck.results.simulation import Engine
@@ -108,8 +108,8 @@ class RecoveryResult(Displayed, shown=("topology", "fault", "almost_surely", "ru
     """How long a sampled run has to form, and then again to recover."""
     engine: Engine | None = None
     engine_note: str | None = None
-    counterexample: Trace | None = None
-    """A run that does not recover, of the worst case that has one. It has `fault` and `after_slot`."""
+    counterexample: FaultedTrace | None = None
+    """A run that does not recover, of the worst case that has one."""
     stuck: tuple[StuckNode, ...] = ()
     """The nodes that have not joined at its end, or have no route to the root."""
     stopped: Stop | None = None

@@ -1,6 +1,7 @@
 """The command, and its runs in `replay`. The stored files are never regenerated."""
 
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,7 @@ from sweep_support import assert_has
 
 from smtcheck import InputError, Options, recover, replay
 from smtcheck.cli.main import run as smtcheck
+from smtcheck.present.figures.shades import RAMP
 
 STORED = Path(__file__).parents[1] / "fixtures" / "format-1" / "faults"
 MENDING = str(Path(__file__).parents[1] / "support" / "mending.py")
@@ -125,3 +127,10 @@ def test_the_manual_shows_what_happens(session, tmp_path):
 def test_a_notebook_shows_the_cases():
     html = recover("line:3", Options(protocol=MENDING), fault="reboot")._repr_html_()
     assert "does not always recover" in html and html.count("<svg") == 2 and "<script" not in html
+
+
+def test_the_page_shades_the_links_and_marks_the_fault(tmp_path):
+    assert smtcheck(["recover", "ring:3", "--fault", "cut", "--report", str(tmp_path / "page.html")]) == 1
+    page = (tmp_path / "page.html").read_text()
+    assert re.findall(r'stroke="(#\w+)"[^>]*class="shaded-link"', page) == [RAMP[-1], RAMP[-1], RAMP[0]]
+    assert "Just before this slot, link 1-2 is cut." in page

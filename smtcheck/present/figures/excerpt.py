@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, count
 
+from smtcheck.model.faults import FaultedTrace, standing_before
 from smtcheck.model.topology import ROOT
 from smtcheck.model.trace import NodeSlot, NodeStart, Trace
 from smtcheck.present.folding import telling_slots
@@ -38,6 +39,8 @@ class Excerpt:
         for trace, nodes, slots in parts:
             later = (node.role for slot in slots for node in trace.slots[slot])
             roles |= dict.fromkeys(chain((node.role for node in trace.start), later))
+            if isinstance(trace, FaultedTrace) and trace.restart:
+                roles[trace.restart.role] = None
             sent = (trace.slots[slot][node - 1].sends for slot in slots for node in nodes)
             frames |= dict.fromkeys(filter(None, sent))
         role_codes = _codes(roles, _PAPERS_CODES, ())
@@ -66,7 +69,7 @@ class Excerpt:
 
     def before(self, slot: int) -> Sequence[NodeStart | NodeSlot]:
         """All nodes, as they were when `slot` began."""
-        return self.trace.slots[slot - 1] if slot else self.trace.start
+        return standing_before(self.trace, slot)
 
     def joins(self, slot: int, node: int) -> bool:
         return self.trace.slots[slot][node - 1].joined and not self.before(slot)[node - 1].joined
@@ -88,7 +91,8 @@ def _telling_nodes(trace: Trace) -> list[int]:
     last = trace.slots[-1] if trace.slots else trace.start
     left_out = [node for node in by_activity if not last[node - 1].joined][: _SOME_NODES // 2]
     theirs = [other for node in left_out for other in by_activity if other in partners.get(node, ())]
-    return sorted(list(dict.fromkeys([ROOT, *left_out, *theirs, *by_activity]))[:_SOME_NODES])
+    victims = trace.fault.nodes if isinstance(trace, FaultedTrace) else ()
+    return sorted(list(dict.fromkeys([ROOT, *victims, *left_out, *theirs, *by_activity]))[:_SOME_NODES])
 
 
 def _codes(names: Iterable[str], usual: Mapping[str, str], taken: Iterable[str]) -> dict[str, str]:

@@ -24,6 +24,7 @@ from smtcheck.present.figures.svg import (
     MUTED,
     PALE_AMBER,
     PALE_GREEN,
+    RED,
     RULE,
     labels,
     path,
@@ -31,6 +32,7 @@ from smtcheck.present.figures.svg import (
     text,
     text_width,
 )
+from smtcheck.present.sentences.phrases import fault_text
 
 _HEADER, _ROW, _MIDLINE, _MARGIN = 42, 42, 17, 14
 _FIGURE_WIDTH, _LEGEND_WIDTH = 1150, 540
@@ -103,6 +105,7 @@ class Timeline:
             path(*(f"M 0 {y} h {width}" for y in (*self._tops.values(), self._bottom)), stroke=RULE),
             [element("g", self._slot(it), transform=f"translate({x})", class_="slot") for x, it in placed],
             self._loop(placed),
+            [self._fault(x + column.width - 1, column.slot) for x, column in placed],
             text_anchor="middle",
         )
 
@@ -120,6 +123,15 @@ class Timeline:
             turn = ("H", column.body + 2 + lane * LANE, "V", tip_y)
             drawn.append(marks.arrow((*start, *turn), tip_x, tip_y, arrives))
         return [drawn, [_box(x, self._tops[node], box) for node, box in column.boxes.items()]]
+
+    def _fault(self, x: int, slot: int) -> Content:
+        """A line after `slot`, if a fault comes there. The loop's label may be on its right."""
+        fault = fault_text(self.excerpt.trace, slot + 1)
+        if fault is None:
+            return None
+        words = fault if text_width(fault, 11) < x else "fault"
+        label = text(x - 4, 14.5, words, fill=RED, font_size=11, text_anchor="end")
+        return [path("M", x, 2, "V", self._bottom, stroke=RED, stroke_width=2.5), label]
 
     def _loop(self, placed: list[tuple[int, Column]]) -> Content:
         """A box around the loop, open on a side where the loop goes on in another band."""

@@ -73,7 +73,7 @@ def _table(topology: Topology, subjects: Sequence[Subject], columns: Sequence[Co
             data_subject=subject if isinstance(subject, int) else None,
         )
 
-    titles = ["Node" if isinstance(subjects[0], int) else "Link", *(column.title for column in columns)]
+    titles = ["node" if isinstance(subjects[0], int) else "link", *(column.title for column in columns)]
     head = element("thead", element("tr", (element("th", element("button", title)) for title in titles)))
     body = element("tbody", (row(number, subject) for number, subject in enumerate(subjects)))
     return element("div", element("table", head, body), class_="sortable")

@@ -8,7 +8,14 @@ from smtcheck.model.timing import Timing
 from smtcheck.model.trace import NodeSlot, NodeStart, Trace
 from smtcheck.present.figures.excerpt import Excerpt
 from smtcheck.present.sentences.choices import choice_sentences, nodes_text, start_sentence
-from smtcheck.present.sentences.phrases import duration_text, folded_text, frame_text, slot_text, value_text
+from smtcheck.present.sentences.phrases import (
+    duration_text,
+    fault_text,
+    folded_text,
+    frame_text,
+    slot_text,
+    value_text,
+)
 
 Event = tuple[str, ...]
 """Its class in the style sheet, its words, and for a choice where the protocol makes it."""
@@ -97,6 +104,8 @@ def _events(excerpt: Excerpt, slot: int, nodes: list[NodeSlot]) -> Iterator[Even
     before = excerpt.before(slot)
     if folded := excerpt.folded_before(slot):
         yield "note", f"Before this, {folded_text(trace, folded)}."
+    if fault := fault_text(trace, slot):
+        yield "collision", f"Just before this slot, {fault}."
     if not any(node.sends for node in trace.slots[slot]):
         yield "note", "Nobody sends."
     heard = {node.heard for node in trace.slots[slot]}

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from smtcheck.formats.wording import counted, some
 from smtcheck.present.sentences.nodes import mean_time_text
-from smtcheck.present.sentences.phrases import part_sentences, percentage, share_text
+from smtcheck.present.sentences.phrases import fault_text, part_sentences, percentage, share_text
 from smtcheck.present.sentences.probability import chance_text
 from smtcheck.results.recovery import RecoveryCase, RecoveryResult
 
@@ -135,7 +135,8 @@ def _figures(result: RecoveryResult, case: RecoveryCase) -> Iterator[tuple[str, 
             (case.probability, unknown if case.probability is None else chance_text(case.probability)),
         )
     yield "mean time", (case.mean_slots, mean)
-    yield "cut off", (len(case.cut_off), some(case.cut_off, 4))
+    nodes = "node" if len(case.cut_off) == 1 else "nodes"
+    yield "cut off", (len(case.cut_off), f"{nodes} {some(case.cut_off, 4)}" if case.cut_off else "")
 
 
 def notes(result: RecoveryResult) -> Iterator[str]:
@@ -149,6 +150,8 @@ def notes(result: RecoveryResult) -> Iterator[str]:
 
 
 def run_title(result: RecoveryResult) -> str:
-    """Of a result with a counterexample."""
-    loops = result.counterexample and result.counterexample.loop is not None
-    return f"A run that {'never recovers' if loops else 'has not recovered at its end'}"
+    run = result.counterexample
+    if run is None:
+        return ""
+    ending = "has not recovered at its end" if run.loop is None else "never recovers"
+    return f"A run that {ending}: after slot {run.after_slot}, {fault_text(run, run.after_slot + 1)}"

@@ -1,6 +1,5 @@
 """The answer of recover for the terminal."""
 
-from smtcheck.formats.wording import counted
 from smtcheck.present.sentences.recovery import case_rows, is_known, notes, run_title, summary
 from smtcheck.present.terminal.answer import question_text
 from smtcheck.present.terminal.grid import paragraph, statement, table
@@ -16,7 +15,7 @@ def recovery_text(result: RecoveryResult, width: int) -> str:
     if any(map(is_known, result.cases)):
         parts.append(_cases(result, width))
     if (run := result.counterexample) and shows_trace(result.topology.nodes):
-        title = f"{run_title(result)} ({counted(len(run.slots), 'slot')}):"
+        title = paragraph(f"{run_title(result)}.", width)
         parts += [f"{title}\n{lasso_text(run, result.stuck, width)}", legend([run])]
     elif any(case.fails for case in result.cases) and not shows_trace(result.topology.nodes):
         saved = "--json saves a run that does not recover for `smtcheck replay`; --report draws it."
