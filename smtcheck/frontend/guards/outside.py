@@ -13,17 +13,18 @@ import os
 import re
 import sys
 from collections.abc import Callable, Iterator, Mapping, MutableMapping
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import BuiltinFunctionType, FrameType
 from typing import Any
 
 from smtcheck.model.protocol.closures import Steady
 from smtcheck.model.protocol.unknown import settled
+from smtcheck.model.protocol.watcher import WATCHER
 
 Reads = dict[str, str]
 """The `fingerprint` of each thing that was read."""
-OPENS_FILES = re.compile("open|read|load|connect|file|txt|parse|getline|get_data|run_path|write_|save")
+OPENS_FILES = re.compile("open|read|load|connect|[fF]ile|txt|parse|getline|get_data|run_path|write_|save")
 """In a method, only a library's function with such a name is watched, since watching is slow."""
 
 _ABSENT = "absent"
@@ -75,28 +76,32 @@ def profiling(watch: Callable[[FrameType, str, Any], None] | None) -> Iterator[N
 class Outside(Steady):
     def __init__(self, matters: Callable[[], bool]) -> None:
         """`matters` tells whether the code that is being run can affect an answer."""
+        self.digested = Reads()
         self.reads = Reads()
+        """What is not in the digest. Here it counts that something is absent, too."""
         self.written: set[str] = set()
         self.late = False
-        """The digest is fixed. From now on it counts that something is absent, too."""
+        """The digest is fixed."""
         self.environment = _Environment(self)
         self._matters = matters
         self._watched: set[tuple[object, ...]] = set()
-        self._collecting = False
 
     def taken(self) -> Reads:
-        """What was read since this was last asked."""
-        reads, self.reads, self.written, self._watched = self.reads, Reads(), set(), set()
-        return reads
+        """What was read for the digest since this was last asked."""
+        taken, self.digested, self.written, self._watched = self.digested, Reads(), set(), set()
+        return taken
 
     def changed(self) -> str | None:
         return min(self.written.intersection(self.reads), default=None) or first_changed(self.reads)
 
-    def note(self, name: str) -> None:
-        if name not in self.reads and self._matters():
-            found = fingerprint(name)
-            if self.late or (found != _ABSENT and not os.path.isdir(name)):
-                self.reads[name] = found
+    def note(self, name: str, for_digest: bool = True) -> None:
+        if self.late or not for_digest:
+            if name not in self.reads and self._matters():
+                self.reads[name] = fingerprint(name)
+        elif (
+            name not in self.digested and (found := fingerprint(name)) != _ABSENT and not os.path.isdir(name)
+        ):
+            self.digested[name] = found
 
     def note_path(self, path: Any, prefix: str = "", writes: bool = False) -> None:
         with suppress(OSError, TypeError, ValueError):
@@ -110,21 +115,22 @@ class Outside(Steady):
             elif not (name.startswith(_NOT_DATA) or is_library(name)):
                 self.note(prefix + name)
 
-    def watching_files(self) -> AbstractContextManager[None]:
-        return profiling(self._on_event)
+    @contextmanager
+    def watching_files(self) -> Iterator[None]:
+        """A profiler is not shown arguments. But while the collector rests, the file is its youngest."""
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            with profiling(self._on_event):
+                yield
+        finally:
+            if collecting:
+                gc.enable()
 
     def _on_event(self, frame: FrameType, event: str, function: Any) -> None:
-        """A profiler is not shown arguments, but the file is the youngest that the collector knows."""
-        if (function is not io.open and function is not io.open_code) or event == "return":
+        if event != "c_return" or function not in (open, io.open_code):
             return
-        if event == "c_call":
-            self._collecting = gc.isenabled()
-            gc.disable()
-            return
-        young = gc.get_objects(0) if event == "c_return" else []
-        if self._collecting:
-            gc.enable()
-        file = next((it for it in reversed(young) if type(it) is io.FileIO), None)
+        file = next((it for it in reversed(gc.get_objects(0)) if type(it) is io.FileIO), None)
         if file is not None and file.writable():
             self.note_path(file.name, writes=True)
         # Mode "w+" shows as "rb+" too, but leaves nothing to read.
@@ -139,13 +145,13 @@ class Outside(Steady):
         def look(*arguments: Any, **keywords: Any) -> Any:
             given = map(settled, (getattr(function, "__self__", None), *arguments, *keywords.values()))
             texts = [it for it in given if isinstance(it, str | os.PathLike)]
-            key = function.__name__, *map(str, texts)
+            key = function.__name__, self._matters(), *map(str, texts)
             if key in self._watched:
                 return call(*arguments, **keywords)
             self._watched.add(key)
             if texts and prefix is not None:
                 self.note_path(texts[0], prefix)
-            elif texts and _opens_in_c(function) and os.path.isfile(texts[0]):
+            elif texts and _reads_in_c(function, arguments) and os.path.isfile(texts[0]):
                 self.note_path(texts[0])
             try:
                 with self.watching_files():
@@ -157,9 +163,11 @@ class Outside(Steady):
         return look
 
 
-def _opens_in_c(function: Any) -> bool:
+def _reads_in_c(function: Any, arguments: tuple[Any, ...]) -> bool:
     """No profiler sees what such a function opens, such as sqlite3.connect."""
-    compiled = type(function) is BuiltinFunctionType and function not in (open, os.open)
+    if function in (os.open, io.FileIO):
+        return all(mode in (os.O_RDONLY, "r", "rb") for mode in arguments[1:2])
+    compiled = type(function) is BuiltinFunctionType and function is not open
     return compiled and not isinstance(function.__self__, io.IOBase | str)
 
 
@@ -170,7 +178,11 @@ class _Environment(Steady, MutableMapping[str, str]):
         self._outside = outside
 
     def __getitem__(self, name: str) -> str:
-        self._outside.note(f"${name}")
+        frame = sys._getframe(1)
+        while frame.f_back and frame.f_globals["__name__"] in ("collections.abc", __name__):
+            frame = frame.f_back
+        # Saved digests cover just what is asked for straight from the protocol's code.
+        self._outside.note(f"${name}", for_digest=WATCHER in frame.f_builtins)
         return os.environ[name]
 
     def __setitem__(self, name: str, value: str) -> None:
@@ -178,6 +190,8 @@ class _Environment(Steady, MutableMapping[str, str]):
         self._outside.written.add(f"${name}")
         # The next load finds it set, and must come to the same digest.
         self._outside.note(f"${name}")
+        if not self._outside.late:
+            self._outside.reads.pop(f"${name}", None)
 
     def __delitem__(self, name: str) -> None:
         del os.environ[name]

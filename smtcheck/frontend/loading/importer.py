@@ -30,7 +30,7 @@ class Importer:
         """An import inside a method is met on every call."""
 
     def builtins_for(self, file: SourceFile) -> dict[str, Any]:
-        own = {"__import__": partial(self._import, file), "print": _print_aside}
+        own = {"__import__": partial(self._import, file), "print": _print_aside, "open": _open}
         return vars(builtins) | self._guards | own
 
     @contextmanager
@@ -135,6 +135,11 @@ class Importer:
             module = self.run(file)
         if self._effects.outside.late:
             self._effects.lasting.adopt_modules([module])
+
+
+def _open(*arguments: Any, **keywords: Any) -> Any:
+    """A profiler sees this call even if C code makes it, as in `map(open, paths)`."""
+    return open(*arguments, **keywords)
 
 
 def _print_aside(*values: object, **keywords: Any) -> None:
