@@ -119,7 +119,7 @@ def test_an_import_inside_a_function_is_covered_or_noted(tmp_path):
     assert first.type.value() == 1
     assert first.digest != second.digest
     assert second.type.value() == 2
-    assert list(second.effects.outside.reads) == [str(tmp_path.resolve() / "value.txt")]
+    assert list(second.effects.outside.digested) == [str(tmp_path.resolve() / "value.txt")]
 
 
 @pytest.mark.parametrize(
