@@ -140,9 +140,9 @@ FAULTS = (
     Fault("rows: a collision is silence", "RowStepper._offers", "(COLLIDED, A, B)", "(SILENCE, A, B)"),
     Fault(
         "rows: frames of one sender are confused",
-        "RowStepper._listening",
-        "(A.node, A.frame, A.asks)",
-        "(A.node, A.asks)",
+        "RowStepper._split",
+        "(A, B.frame, B.asks)",
+        "(A, B.asks)",
     ),
     Fault(
         "rows: one node is enough to form",
@@ -150,7 +150,7 @@ FAULTS = (
         "all(map(A._has_joined, B))",
         "any(map(A._has_joined, B))",
     ),
-    Fault("rows: mistakes are passed over", "BreadthFirst._expand_one", "if faulty: ...", "False"),
+    Fault("rows: mistakes are passed over", "RowSearch.discover", "if faulty: ...", "False"),
     Fault(
         "rows: the latest slot is the earliest",
         "BreadthFirst.longest_path",

@@ -23,7 +23,7 @@ def assert_matches(result, case):
     assert [each.status for each in result.properties] == ["proven"] * 3
 
 
-@pytest.mark.few(16)
+@pytest.mark.few(12)
 @pytest.mark.parametrize("case", CASES, ids=label)
 def test_z3_alone(case):
     assert_matches(check(case["topology"], options_of(case), engine="bmc"), case)

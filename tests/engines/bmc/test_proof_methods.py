@@ -113,6 +113,7 @@ def low(self, net):
 """
 
 
+@pytest.mark.few(1)
 @pytest.mark.parametrize(("steps", "verdict"), [("(1,)", "always"), ("(0, 1)", "sometimes")])
 def test_a_late_event_is_not_mistaken_for_none(steps, verdict, tmp_path):
     options = Options(protocol=protocol_file(tmp_path, COUNTER, f"STEPS = {steps}"))

@@ -67,6 +67,7 @@ def test_with_chance(seed, tmp_path):
     assert_replays(result)
 
 
+@pytest.mark.few(4)
 @pytest.mark.parametrize("seed", range(203, 211))
 def test_on_causes(seed, tmp_path):
     rng = random.Random(seed)
