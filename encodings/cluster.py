@@ -11,7 +11,7 @@ from cluster_causes import ClusterCauses
 from cluster_tree import FREE, HEAD, ROOT, SLAVE, TENTATIVE, ClusterTree
 from cluster_words import ASSOCIATE, ASSOCIATE_ACK, BEACON, HEAD_PHASES, Phase
 
-from smtcheck.protocol import Fields, Heard, Listen, Net, Node, Send, State, lemma
+from smtcheck.protocol import Count, Fields, Heard, Listen, Net, Node, NodeId, Send, State, lemma
 
 
 class Cluster(ClusterTree):
@@ -19,25 +19,25 @@ class Cluster(ClusterTree):
     diagnosis = ClusterCauses
 
     def fields(self) -> Fields:
-        ids, channels = (None, *range(1, self.nodes + 1)), range(1, self.channels + 1)
+        channels = range(1, self.channels + 1)
         return {
             "phase": Phase,
             "channel": channels,  # where it scans or searches, or a head's own
             "lingered": bool,  # it has already spent a slot there
-            "parent": ids,
+            "parent": NodeId,
             "parent_channel": channels,
-            "tier": range(self.nodes),
+            "tier": Count,
             "asks": (None, SLAVE, HEAD),
             "tentative": bool,
             "wait": range(self.max_wait),  # the slots that it has still to back off or search
-            "child": ids,  # whom a head is serving
+            "child": NodeId,  # whom a head is serving
             "granted": channels,  # the channel that a head is about to pass on
             "handed_out": channels,  # the root's last
         }
 
     def frames(self) -> Mapping[str, Fields]:
         return {
-            BEACON: {"tier": range(self.nodes)},
+            BEACON: {"tier": Count},
             ASSOCIATE: {"role": (None, SLAVE, HEAD)},
             ASSOCIATE_ACK: {"granted": (None, *range(1, self.channels + 1))},
         }

@@ -4,7 +4,7 @@ import cluster_sentences as sentences
 from cluster_bridges import NARROW_BRIDGE, NarrowBridges
 from cluster_words import ACK_RESPONSE, ASSOCIATE, Phase
 
-from smtcheck.protocol import Fields, Lasso, Net, Slot, State
+from smtcheck.protocol import Fields, Lasso, Net, NodeId, Slot, State
 
 ACK_COLLISION, ASSOCIATE_COLLISION = "ack-collision", "associate-collision"
 REQUEST_LOST, REPLY_LOST = "request-lost", "reply-lost"
@@ -24,7 +24,7 @@ class ClusterCauses(NarrowBridges):
 
     def fields(self) -> Fields:
         return {
-            "holder": (None, *range(1, self.protocol.nodes + 1)),  # who passes its request or grant on next
+            "holder": NodeId,  # who passes its request or grant on next
             "fate": (BLOCKED, *self.causes[1:-1]),  # the foremost cause seen so far
         }
 

@@ -10,7 +10,19 @@ from sixtisch_causes import JoinCauses
 from sixtisch_cell import SharedCell
 from sixtisch_words import BEACON, REQUEST, RESPONSE, ROOT, Phase
 
-from smtcheck.protocol import Defaults, Fields, Heard, Listen, Net, Node, Parameter, Send, State, always
+from smtcheck.protocol import (
+    Defaults,
+    Fields,
+    Heard,
+    Listen,
+    Net,
+    Node,
+    NodeId,
+    Parameter,
+    Send,
+    State,
+    always,
+)
 
 
 class SixTisch(SharedCell):
@@ -32,13 +44,12 @@ class SixTisch(SharedCell):
             raise ValueError(f"min_be is {self.min_be}, above max_be, which is {self.max_be}; change one")
 
     def fields(self) -> Fields:
-        ids = (None, *range(1, self.nodes + 1))
         return {
             "phase": Phase,
             "channel": (None, *range(1, self.scanned + 1)),  # where it scans; None: it draws one
             "dwelt": range(max(self.dwell, 1)),  # the slotframes that it has spent there
-            "proxy": ids,  # the member whose beacon it heard
-            "pledge": ids,  # for whom a member holds a response
+            "proxy": NodeId,  # the member whose beacon it heard
+            "pledge": NodeId,  # for whom a member holds a response
             "failures": range(max(self.retries, self.max_be - self.min_be) + 1),  # in a row
             "backoff": range(2**self.max_be),  # the cells that its request or response has still to skip
             "waited": range(self.response_timeout),

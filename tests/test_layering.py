@@ -34,11 +34,6 @@ MODULES = {
 }
 FRONT_DOORS = {"smtcheck", "smtcheck.__main__", "smtcheck._hooks"}
 """These stand above all stages. `smtcheck.protocol` does not: it only lists names of the model."""
-UNCUT = {
-    ("smtcheck.frontend.tracing.transparent", "smtcheck.frontend.tracing.boundary"),
-    ("smtcheck.symbolic.agreement", "smtcheck.symbolic.network.encoding"),
-}
-"""Imports for type checkers that still close a circle."""
 
 
 def imported_by(source, module="smtcheck.module"):
@@ -93,7 +88,7 @@ def test_a_stage_imports_no_later_one():
 
 
 def test_no_modules_import_each_other_in_a_circle():
-    graph = networkx.DiGraph(our_imports() - UNCUT)
+    graph = networkx.DiGraph(our_imports())
     assert [sorted(it) for it in networkx.strongly_connected_components(graph) if len(it) > 1] == []
 
 

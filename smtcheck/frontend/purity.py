@@ -11,6 +11,7 @@ from smtcheck.frontend.guards.effects import DRAWS, RunInLine, refusal
 from smtcheck.frontend.guards.lasting import SHARED_GENERATOR
 from smtcheck.frontend.guards.outside import profiling
 from smtcheck.frontend.rules import Rules
+from smtcheck.model.errors import UnsupportedError
 
 Outcome = TypeVar("Outcome")
 
@@ -19,9 +20,13 @@ Outcome = TypeVar("Outcome")
 def watching(rules: Rules) -> Iterator[None]:
     """Afterwards, refuse the protocol if anything that outlives its calls has changed."""
     try:
-        yield
-    finally:
-        rules.effects.require_unchanged(lambda: rules.loaded.place)
+        try:
+            yield
+        finally:
+            rules.effects.require_unchanged(lambda: rules.loaded.place)
+    except UnsupportedError:
+        rules.traced = {}  # or it would be used next time, without a word
+        raise
 
 
 def purely(rules: Rules, work: Callable[[], Outcome]) -> Outcome:
@@ -39,11 +44,14 @@ def purely(rules: Rules, work: Callable[[], Outcome]) -> Outcome:
 
     # The protocol's own draws are refused at once. This one came from a package, or from another thread.
     if random.getstate() != state:
+        rules.traced = {}
         try:
             with profiling(refuse_draw):
                 work()
         except _Drew as drew:
             raise refusal(drew.args[0], DRAWS) from None
+        finally:
+            rules.traced = {}
         if alone:
             raise refusal(rules.loaded.place, DRAWS)
     return outcome

@@ -21,7 +21,7 @@ from smtcheck.model.protocol.api import Protocol
 from smtcheck.model.protocol.declarations import NodeId
 from smtcheck.model.protocol.defaults import declared_defaults
 from smtcheck.model.protocol.fields import FieldLayout, Scalar, Surroundings
-from smtcheck.model.protocol.node import Heard, Listen, Node, Place, Send, Sleep, State
+from smtcheck.model.protocol.node import Heard, Listen, Node, Place, Send, Sleep, State, state_of
 from smtcheck.model.protocol.properties import GOAL, Measure, Property, PropertyKind, collecting_marks
 from smtcheck.model.protocol.truth import place_of_answer, require_truth
 from smtcheck.model.protocol.unknown import guarded, passes, settled, unveiled
@@ -62,6 +62,8 @@ class Rules:
         self, options: Options, nodes: int, source: ProtocolSource | None = None, degree: int | None = None
     ) -> None:
         """`degree` is the most neighbours that a node has, if known. A PerNeighbour has so many rows."""
+        self.traced: dict[Any, Any] = {}
+        """The intermediate form of each function that holds on every topology, once it has been made."""
         self.degree = nodes - 1 if degree is None else degree
         options = given_options(options)
         self.source = source or read_protocol(options.protocol)
@@ -148,7 +150,7 @@ class Rules:
         if isinstance(action, Listen):
             return Action(channel, scanning=self.scanning.fit(action.scanning, place))
         kind = self.kind.fit(settled(action.kind), place)
-        payload = self.payloads[kind].pack(action.payload, {}, place)
+        payload = self.payloads[kind].pack(state_of(action.payload, {}), place)
         return Action(channel, kind, self.to.fit(action.to, place), payload)
 
     def update(self, node: Node, values: Sequence[Any], heard: Heard) -> Values:
@@ -252,7 +254,7 @@ class Rules:
         state = unveiled(settled(self.call(method, *arguments)))
         if not isinstance(state, State):
             raise self._wrong_result(method, state, "a State")
-        return layout.pack(vars(state), state._places, self.place(method), neighbours)
+        return layout.pack(state, self.place(method), neighbours)
 
     def _wrong_result(self, method: Callable[..., object], result: object, wanted: str) -> ProtocolError:
         return ProtocolError(

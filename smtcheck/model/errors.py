@@ -25,6 +25,10 @@ class TooLargeToEncode(UnsupportedError):
     """Code that is past a limit of the encoder. On the plain values of a run it may be within it."""
 
 
+class DependsOnSize(UnsupportedError):
+    """Code that reads the size of the network or tells ids apart, so that no proof for every size is made."""
+
+
 class ProtocolWarning(UserWarning):
     """Something about a protocol that its author should know, and that makes no answer wrong."""
 

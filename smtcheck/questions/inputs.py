@@ -7,8 +7,9 @@ from smtcheck.formats.networks.load import TopologyLike as TopologyLike
 from smtcheck.formats.networks.load import load_topology
 from smtcheck.frontend.purity import purely
 from smtcheck.frontend.rules import Rules
+from smtcheck.frontend.tracing.agreement import check_function
 from smtcheck.frontend.tracing.traced_protocol import TracedProtocol
-from smtcheck.frontend.tracing.tracer import FULL_ALLOWANCE, Allowance
+from smtcheck.frontend.tracing.tracer import FOR_GATES, Allowance
 from smtcheck.model import limits
 from smtcheck.model.budget import Budget
 from smtcheck.model.errors import InputError
@@ -16,7 +17,6 @@ from smtcheck.model.options import Options
 from smtcheck.model.topology import Topology, disconnection, max_degree
 from smtcheck.plain.network import Network
 from smtcheck.questions.repeated_calls import require_repeatable
-from smtcheck.symbolic.agreement import check_function
 
 _NODES_TO_CHECK_PURITY = 4
 
@@ -32,14 +32,14 @@ def connected_topology(given: TopologyLike, limit: int = limits.NODES_TO_SOLVE) 
     return topology
 
 
-def traced(rules: Rules, budget: Budget, allowance: Allowance = FULL_ALLOWANCE) -> TracedProtocol:
+def traced(rules: Rules, budget: Budget, allowance: Allowance = FOR_GATES) -> TracedProtocol:
     """The protocol's logic, once it is seen to be pure and to behave alike on plain and symbolic values."""
 
     def trace() -> TracedProtocol:
         require_repeatable(rules)
         logic = TracedProtocol(rules, budget, allowance)
         for function in logic.functions:
-            check_function(function)
+            check_function(rules, function)
         return logic
 
     return purely(rules, trace)

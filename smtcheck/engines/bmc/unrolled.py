@@ -9,11 +9,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import NoReturn
 
+from smtcheck.frontend.tracing.agreement import ADVICE
+from smtcheck.ir.terms import Branch
 from smtcheck.model.errors import ProtocolError, UnsupportedError
 from smtcheck.model.topology import Topology
 from smtcheck.plain.network import Chooser, Network
 from smtcheck.plain.run import Run
-from smtcheck.symbolic.agreement import ADVICE
 from smtcheck.symbolic.circuit.gates import FALSE, TRUE
 from smtcheck.symbolic.circuit.unrolling import Unrolling
 from smtcheck.symbolic.network.encoding import Encoding
@@ -40,7 +41,8 @@ class Bmc:
         self._state = [latch for register in encoding.registers for latch in register.latches.values()]
         self._one_hot = {latch for group in encoding.system.one_hot for latch in group}
         # The circuit implies that a field has one value. Saying so pays for those that steer the protocol.
-        steering = encoding.logic.update.steering_inputs()
+        branches = (node for node in encoding.logic.update.tree if isinstance(node, Branch))
+        steering = {it.variable.detail for it in branches if len(it.arms) > 2 and it.variable.op == "input"}
         self._modes = [
             it.latches.values()
             for scalars in encoding.scalars.values()

@@ -36,7 +36,7 @@ def radio_fields(encoding: Encoding) -> list[Field]:
         _field(node, f"radio.{name}", _labels(values), value.literals())
         for node in encoding.ids
         for name, values, value in (
-            ("channel", encoding.logic.calls.channels_used, encoding.channel(node)),
+            ("channel", encoding.logic.calls.channel_used.values, encoding.channel(node)),
             ("sends", encoding.logic.calls.kind.values, encoding.signals[node].kind),
             ("heard", rules.to.values, encoding.sender(node)),
         )

@@ -18,7 +18,7 @@ from smtcheck.frontend.guards.rewriting import compile_guarded as compile_guarde
 from smtcheck.model import limits
 from smtcheck.model.errors import ProtocolError, TooLargeToEncode
 from smtcheck.model.protocol.node import Place, State
-from smtcheck.model.protocol.unknown import BOUNDARY, SCALARS, Operator, is_unknown, passes, settled, unveiled
+from smtcheck.model.protocol.unknown import BOUNDARY, SCALARS, Operator, passes, settled
 from smtcheck.model.protocol.views import Net
 from smtcheck.model.protocol.watcher import WATCHER
 
@@ -167,9 +167,8 @@ def _public_class(kind: Any) -> Any:
 
 
 def _identity(value: Any) -> Any:
-    if is_unknown(value):
-        value._refuse("`is` cannot see through a symbolic value; use == or != here")
-    return unveiled(value)
+    boundary = _boundary()
+    return value if boundary is None else boundary.identify(value)
 
 
 class _Shield:

@@ -22,7 +22,7 @@ def pattern_guards() -> dict[str, Any]:
 
 def is_none(value: Any) -> Any:
     if is_unknown(value):
-        return value._map(lambda it: it is None)
+        return value._is_none()
     return not value if isinstance(value, Heard) else value is None
 
 

@@ -8,27 +8,53 @@ this concretisation; as every value gets its path, nothing is lost by it.
 
 import operator
 from abc import ABCMeta
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from enum import Enum, EnumType
 from functools import partial
 from types import BuiltinMethodType, FunctionType, MethodType, MethodWrapperType, ModuleType
-from typing import Any, NoReturn, get_args
+from typing import Any, get_args
 
 from smtcheck.frontend.guards.effects import is_noise
 from smtcheck.frontend.loading import LoadedProtocol
 from smtcheck.frontend.tracing.concrete import Concretiser
-from smtcheck.frontend.tracing.own_code import OwnCode
+from smtcheck.frontend.tracing.merging import Merged, merged
+from smtcheck.frontend.tracing.own_code import OwnCode, is_mergeable
+from smtcheck.frontend.tracing.partly_known import Prefix, Span, opened, without_paths
+from smtcheck.frontend.tracing.sym import Sym, term_of
+from smtcheck.frontend.tracing.tables import is_atom
+from smtcheck.frontend.tracing.tracer import Tracer
 from smtcheck.frontend.tracing.transparent import STORES, transparent
-from smtcheck.frontend.tracing.variables import is_atom
-from smtcheck.model.protocol.unknown import SCALARS, Operator, Veil, is_unknown, passes, settled, unveiled
+from smtcheck.ir.sorts import Sort, integers
+from smtcheck.ir.terms import Term
+from smtcheck.model.errors import DependsOnSize
+from smtcheck.model.protocol.closures import Steady, leaves_no_mark, snapshot
+from smtcheck.model.protocol.scalars import Scalar
+from smtcheck.model.protocol.shapes import NeighbourTable
+from smtcheck.model.protocol.unknown import (
+    SCALARS,
+    Operator,
+    Veil,
+    Writes,
+    is_unknown,
+    passes,
+    settled,
+    unveiled,
+)
 from smtcheck.model.protocol.views import Net
 
 _PLAIN = SCALARS | {list, tuple, set, frozenset, dict}
+_SINGLETONS = (type(None), bool, Enum, type, Steady)
 _FORMATS = (operator.mod, operator.imod)
 
 
+class LeftAMark(BaseException):
+    """A call that was explored by itself has changed a variable of its caller."""
+
+
 class GuardedBoundary(Concretiser):
-    def __init__(self, loaded: LoadedProtocol, refuse: Callable[[str], NoReturn]) -> None:
+    def __init__(self, loaded: LoadedProtocol, tracer: Tracer, merging: bool, cautious: bool) -> None:
+        """It may be `merging` the protocol's own calls; if `cautious`, none that could leave a mark."""
+        self._tracer, self._merging, self._cautious = tracer, merging, cautious
         own = {
             "builtins",
             "collections",
@@ -37,14 +63,15 @@ class GuardedBoundary(Concretiser):
             *(it.__name__ for it in loaded.modules.values()),
         }
         variables = (it for module in loaded.modules.values() for it in vars(module).values())
-        super().__init__((it for it in variables if type(it).__module__ not in own), refuse)
+        super().__init__((it for it in variables if type(it).__module__ not in own), tracer.refuse)
         self.own = OwnCode(loaded)
         self.catching = 0
 
     def callee(self, function: Any) -> Any:
         kind = type(function)
-        if self.own.has_function(function.__func__ if kind is MethodType else function):
-            return function
+        code = function.__func__ if kind is MethodType else function
+        if self.own.has_function(code):
+            return partial(self._call_apart, function) if self._merging and is_mergeable(code) else function
         if is_unknown(function):
             return self.callee(function._settled())
         if kind is partial:
@@ -54,6 +81,8 @@ class GuardedBoundary(Concretiser):
             and type(function.__self__) in STORES
             and self.has_escaped(function.__self__)
         )
+        if shortcut := without_paths(function, self._merging):
+            return partial(shortcut, transparent(self, function) or partial(self.call_foreign, function))
         if not kept and (known := transparent(self, function)):
             return known
         if issubclass(kind, type):
@@ -100,12 +129,13 @@ class GuardedBoundary(Concretiser):
         return function
 
     def operate(self, function: Operator, left: Any, right: Any) -> Any:
+        left, right = opened(left), opened(right)
         if is_unknown(left):
             if is_unknown(right) or is_atom(right):
                 return left._combine(function, right)
         elif is_unknown(right):
             if is_atom(left):
-                return right._with_constant(function, left, reflected=True)
+                return right._combine(function, left, reflected=True)
         elif type(left) in SCALARS and type(right) in SCALARS:
             return function(left, right)
         left, right = settled(left), settled(right)
@@ -115,11 +145,14 @@ class GuardedBoundary(Concretiser):
         return function(left, right)
 
     def contains(self, container: Any, item: Any) -> Any:
+        container, item = opened(container), opened(item)
+        if type(container) is NeighbourTable:
+            return item in container
         if is_unknown(item):
             # One test, where Python would compare with each item in turn.
             items = tuple(container) if type(container) in (list, set, dict) else container
             if is_unknown(items) or is_atom(items):
-                return item._combine(_is_item, items)
+                return item._is_in(items)
         if is_unknown(container):
             return bool(self.operate(operator.contains, container, item))
         if issubclass(type(container), Iterator):
@@ -129,17 +162,26 @@ class GuardedBoundary(Concretiser):
         return item in container
 
     def item(self, container: Any, key: Any) -> Any:
-        kind = type(container)
+        kind, key = type(container), opened(key)
+        if kind in (Prefix, Span):
+            return container[self.key(key)]
+        if kind is NeighbourTable or issubclass(kind, Net):
+            return container[key]
         if is_unknown(container):
             if is_unknown(key) or is_atom(key):
                 return container._combine(operator.getitem, key)
             return self.item(container._settled(), key)
-        if issubclass(kind, Net | Veil) or kind in STORES or kind in SCALARS or self.own.has_class(kind):
+        # A solver does better with a path for each position, as long as those are few.
+        tabled = self._merging or not self._tracer.allowance.listed
+        if tabled and kind in (tuple, list) and is_unknown(key) and all(map(is_atom, container)):
+            return key._combine(operator.getitem, tuple(container), reflected=True)
+        if issubclass(kind, Veil) or kind in STORES or kind in SCALARS or self.own.has_class(kind):
             return container[self.key(key)]
         return self.concrete(container)[self.concrete(key)]
 
     def key(self, key: Any) -> Any:
         """A key is hashed and an index is counted, so each needs its value anyway."""
+        key = opened(key)
         return self.concrete(key) if issubclass(type(key), tuple | slice) else settled(key)
 
     def target(self, holder: Any) -> Any:
@@ -154,23 +196,80 @@ class GuardedBoundary(Concretiser):
             return isinstance(self.concrete(value), classes)
         return passes(unveiled(value), lambda it: isinstance(it, classes))
 
-    def apart(self, call: Callable[[], Any]) -> Any:
-        return call()
+    def identify(self, value: Any) -> Any:
+        """An operand of `is`. Merging rebuilds results, so only singletons keep their identity."""
+        kind = type(value)
+        if is_unknown(value) or (self._merging and not issubclass(kind, _SINGLETONS) and kind is not object):
+            self.refuse("`is` cannot see through a symbolic value; use == or != here")
+        return unveiled(value)
 
-    def prefix(self, items: tuple[Any, ...], length: Any) -> Any:
-        return items[: settled(length)]
+    def _call_apart(self, function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+        carried = function, arguments, tuple(keywords.values())
+        return self.apart(lambda: function(*arguments, **keywords), function.__name__, carried)
 
-    def list_parts(self, value: Any, most: int) -> tuple[Any, tuple[Any, ...]] | None:
-        return None
+    def apart(self, call: Callable[[], Any], name: str = "item", carried: object = ()) -> Any:
+        """`carried` is all that the call could change."""
 
-    def row_of(self, node: Any, neighbours: Any) -> Any:
-        return next((row for row, it in enumerate(neighbours) if it and it == node), -1)
+        def explore() -> Merged | None:
+            watched = self.unchanging(call, carried)
+            return watched and merged(self._tracer, name, watched)
 
-    def select(self, column: Any, writes: Any, row: Any) -> Any:
-        return self.store(column, writes)[row]
+        known = self._tracer.once(explore)
+        return known.result(self._tracer) if known else call()
 
-    def store(self, column: Any, writes: Any) -> Any:
-        return [dict(writes).get(row, it) for row, it in enumerate(column)]
+    def unchanging(self, call: Callable[[], Any], carried: object) -> Callable[[], Any] | None:
+        """`call`, made to raise LeftAMark if it changes what it carries. None if that could go unseen."""
+        if leaves_no_mark(carried):
+            return call
+        before = None if self._cautious else snapshot(carried)
+
+        def watched() -> Any:
+            try:
+                return call()
+            finally:
+                if snapshot(carried) != before:
+                    raise LeftAMark
+
+        return None if before is None else watched
+
+    def prefix(self, items: tuple[Any, ...], length: Any, origin: object) -> Any:
+        return Prefix(items, length, origin) if type(length) is Sym else items[:length]
+
+    def list_parts(self, value: Any) -> tuple[Any, tuple[Any, ...], object] | None:
+        return (value._length, value._items, value._origin) if type(value) is Prefix else None
+
+    def span(self, options: Any) -> tuple[Any, Any] | None:
+        return (options._start, options._stop) if type(options) is Span else None
+
+    def row_of(self, node: Any, neighbours: Sequence[Any]) -> Any:
+        tracer, ids = self._tracer, self._tracer.terms.ids
+        if tracer.terms.any_size:
+            tracer.refuse("a PerNeighbour has as many entries as a node has neighbours", DependsOnSize)
+        if not (type(node) is Sym and node._term.sort is ids) and not passes(node, ids.values.__contains__):
+            return -1
+        operands = (term_of(tracer, it, ids) for it in (node, *neighbours))
+        return self._variable("row", tuple(operands), integers(-1, len(neighbours) - 1))
+
+    def select(self, column: Sequence[Any], writes: Writes, row: Any, scalar: Scalar) -> Any:
+        tracer, sort = self._tracer, self._tracer.terms.sort_of(scalar)
+        at = term_of(tracer, row)
+        old = self._variable("select", (at, *(term_of(tracer, it, sort) for it in column)), sort)
+        return self._variable("store", (at, old._term, *self._written(writes, sort)), sort) if writes else old
+
+    def store(self, column: Sequence[Any], writes: Writes, scalar: Scalar) -> Sequence[Any]:
+        tracer, sort = self._tracer, self._tracer.terms.sort_of(scalar)
+        written = self._written(writes, sort)
+        rows = ((term_of(tracer, row), term_of(tracer, old, sort)) for row, old in enumerate(column))
+        return [self._variable("store", (*row, *written), sort) for row in rows]
+
+    def _written(self, writes: Writes, sort: Sort) -> list[Term]:
+        tracer = self._tracer
+        return [
+            term for row, value in writes for term in (term_of(tracer, row), term_of(tracer, value, sort))
+        ]
+
+    def _variable(self, op: str, operands: tuple[Term, ...], sort: Sort) -> Sym:
+        return Sym(self._tracer, self._tracer.terms.variable(op, operands, None, sort))
 
 
 class _ForeignTarget:
@@ -187,10 +286,6 @@ class _ForeignTarget:
 
     def __delitem__(self, key: Any) -> None:
         self._call(operator.delitem, key)  # type: ignore[attr-defined]
-
-
-def _is_item(item: Any, container: Any) -> bool:
-    return item in container
 
 
 def _asks_only_the_class(classes: Any) -> bool:

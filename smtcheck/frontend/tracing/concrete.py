@@ -19,6 +19,7 @@ from typing import Any, NoReturn
 
 from smtcheck.model.protocol.closures import Steady, attributes_of, members_of, variables_of
 from smtcheck.model.protocol.node import Heard, Node, State
+from smtcheck.model.protocol.shapes import NeighbourTable
 from smtcheck.model.protocol.unknown import BOUNDARY, SCALARS, Veil, guarded, is_unknown, unveiled
 from smtcheck.model.protocol.views import Net, holds_a_net
 from smtcheck.model.protocol.watcher import calling_watcher
@@ -49,7 +50,7 @@ class Concretiser(Steady):
         if kind in SCALARS:
             return value
         if is_unknown(value):
-            return value._settled()
+            return self.concrete(value._settled())
         # Their variables may be given a symbolic value later.
         if kind is GeneratorType or (kind is FunctionType and value.__closure__):
             return _veil(value)
@@ -102,14 +103,14 @@ class Concretiser(Steady):
     def _made(self, value: Any, done: dict[int, Any]) -> Any:
         kind = type(value)
         if is_unknown(value):
-            return value._settled()
+            return self._made(value._settled(), done)
         if id(value) in done:
             return done[id(value)][1]
         if not self.holds_unknown(value):
             return value
         # The original is kept with its id, so that no other object gets that.
         done[id(value)] = value, value
-        if issubclass(kind, (State, *SOURCES, *_CALLABLES)) or _is_builtin_iterator(value):
+        if issubclass(kind, (State, NeighbourTable, *SOURCES, *_CALLABLES)) or _is_builtin_iterator(value):
             done[id(value)] = value, _veil(value)
         elif issubclass(kind, tuple):
             done[id(value)] = value, tuple.__new__(kind, [self._made(it, done) for it in value])
@@ -146,7 +147,7 @@ def _is_builtin_iterator(value: object) -> bool:
 
 def _veil(value: Any) -> Any:
     kind = _CallableVeil if callable(value) else _IteratorVeil if isinstance(value, Iterator) else _ObjectVeil
-    veil = object.__new__(kind)
+    veil = object.__new__(_TableVeil if type(value) is NeighbourTable else kind)
     object.__setattr__(veil, "_hidden", value)
     return veil
 
@@ -191,6 +192,16 @@ class _ObjectVeil(_AnyVeil):
 
     def __getitem__(self, key: Any) -> Any:
         return _concrete(unveiled(self)[key])
+
+
+class _TableVeil(_ObjectVeil):
+    __slots__ = ()
+
+    def __iter__(self) -> Iterator[Any]:
+        return map(_concrete, unveiled(self))
+
+    def __len__(self) -> int:
+        return len(unveiled(self))
 
 
 class _CallableVeil(_AnyVeil):

@@ -4,6 +4,7 @@ from abc import ABC, ABCMeta
 from collections import deque
 from enum import Enum
 from functools import cached_property
+from inspect import CO_ASYNC_GENERATOR, CO_COROUTINE, CO_GENERATOR
 from types import FunctionType, GetSetDescriptorType, MemberDescriptorType, MethodType, SimpleNamespace
 from typing import Any, Generic
 
@@ -11,13 +12,20 @@ from smtcheck.frontend.loading import LoadedProtocol
 from smtcheck.model.protocol.closures import DICT_VIEWS, Steady, attributes_of
 from smtcheck.model.protocol.node import Heard, Node, Place, State
 from smtcheck.model.protocol.properties import Mark
+from smtcheck.model.protocol.shapes import NeighbourTable
 from smtcheck.model.protocol.unknown import SCALARS, Veil, is_unknown
 
-_API = ("smtcheck.model.protocol.", "smtcheck.frontend.guards.", "smtcheck.frontend.rules")
+_API = (
+    "smtcheck.model.protocol.",
+    "smtcheck.frontend.guards.",
+    "smtcheck.frontend.rules",
+    "smtcheck.frontend.tracing.partly_known",
+    "smtcheck.frontend.tracing.traced_views",
+)
 _COMPARISONS = ("__eq__", "__ne__", "__lt__", "__le__", "__gt__", "__ge__")
 _GENERATORS = ("collections", "dataclasses", "reprlib")
 _FIELDS = (MemberDescriptorType, GetSetDescriptorType, type(vars(Place)["line"]))
-_BY_IDENTITY = (Steady, Veil, Node, Heard, FunctionType, MethodType, type)
+_BY_IDENTITY = (NeighbourTable, Steady, Veil, Node, Heard, FunctionType, MethodType, type)
 
 
 class OwnCode:
@@ -75,13 +83,19 @@ class OwnCode:
                 waiting += (*value, *value.values())
             elif kind in (tuple, list, set, frozenset, deque, *DICT_VIEWS[:3]):
                 waiting += value
-            elif kind is State or kind is SimpleNamespace:
+            elif issubclass(kind, State) or kind is SimpleNamespace:
                 waiting += vars(value).values()
             elif not self.has_class(kind):
                 return False
             elif not issubclass(kind, Enum):
                 waiting += (*attributes_of(value).values(), *(value if isinstance(value, tuple) else ()))
         return True
+
+
+def is_mergeable(function: Any) -> bool:
+    """It is one of the protocol's own functions, and its body is run when it is called."""
+    guarded = "__callee__" in getattr(function, "__builtins__", ())
+    return guarded and not function.__code__.co_flags & (CO_GENERATOR | CO_COROUTINE | CO_ASYNC_GENERATOR)
 
 
 def _is_generated(function: object) -> bool:

@@ -2,65 +2,39 @@
 
 import math
 import operator
-from collections.abc import Callable, Hashable, Iterator, Sequence
-from enum import Enum
-from typing import Any, NamedTuple, NoReturn
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NoReturn
 
-from smtcheck.frontend.tracing.tracer import Tracer
-from smtcheck.frontend.tracing.variables import OperatorTable, Variable, first_position, is_atom, positions
-from smtcheck.model.errors import TooLargeToEncode
-from smtcheck.model.protocol.unknown import Unknown, guarded
+from smtcheck.frontend.tracing.intervals import result_interval
+from smtcheck.frontend.tracing.tables import MOST_CODE, OPERATORS, Tabulated, is_atom, is_number, tabulate
+from smtcheck.frontend.tracing.tracer import SMALL_PAIR, Tracer
+from smtcheck.ir.sorts import BOOL, Sort, first_position, identity, integers, positions
+from smtcheck.ir.terms import COMPARISONS, Term
+from smtcheck.model import limits
+from smtcheck.model.errors import DependsOnSize, TooLargeToEncode
+from smtcheck.model.protocol.scalars import Scalar
+from smtcheck.model.protocol.unknown import Operator, Unknown, guarded, passes, settled
+from smtcheck.model.topology import ROOT
 
-_EXACT = frozenset((type(None), bool, int, str))
-"""Two equal values of one of these types cannot be told apart."""
-
-
-class _Failure(NamedTuple):
-    """Stands for the result of an operation that raised this kind of error."""
-
-    kind: type
-
-
-def _attempt(function: Callable[..., Any], *arguments: Any) -> Any:
-    try:
-        result = function(*arguments)
-    except MemoryError:
-        raise
-    except Exception as error:
-        return _Failure(type(error))
-    return result if is_atom(result) else _Failure(object)
-
-
-def _identity(value: Any) -> Any:
-    """Tells apart what == does not, such as 1 and True."""
-    kind = type(value)
-    if kind in _EXACT:
-        return kind, value
-    if issubclass(kind, Enum):
-        return kind, id(value)
-    if issubclass(kind, (tuple, frozenset)):
-        kinds = tuple(map(type, value))
-        if _EXACT.issuperset(kinds):
-            return kind, kinds, tuple(value)
-        return kind, tuple(map(_identity, value))
-    return kind, value, repr(value)
+_ONLY_COMPARED = "copy it, or compare it with == or != to another id, to None or to the root's 1"
+_ON_NUMBERS: dict[Any, Callable[[Any], Any]] = {
+    operator.neg: lambda number: 0 - number,
+    operator.invert: lambda number: -1 - number,
+    abs: lambda number: number._combine(max, 0 - number),
+    **dict.fromkeys((operator.pos, math.floor, math.ceil, math.trunc, int), lambda number: number),
+}
 
 
 def _unary(function: Any) -> Callable[..., Any]:
     return lambda self: self._map(function)
 
 
-def _binary(function: Callable[[Any, Any], Any]) -> Callable[..., Any]:
+def _binary(function: Operator) -> Callable[..., Any]:
     return lambda self, other: self._combine(function, other)
 
 
-def _reflected(function: Callable[[Any, Any], Any]) -> Callable[..., Any]:
-    def reflected(self: "Sym", other: Any) -> Any:
-        if is_atom(other):
-            return self._with_constant(function, other, reflected=True)
-        return function(other, self._settled())
-
-    return reflected
+def _reflected(function: Operator) -> Callable[..., Any]:
+    return lambda self, other: self._combine(function, other, reflected=True)
 
 
 def _settling(function: Any) -> Callable[..., Any]:
@@ -68,124 +42,182 @@ def _settling(function: Any) -> Callable[..., Any]:
     return lambda self, *arguments: function(self._settled(), *arguments)
 
 
+def _is_whole(value: object) -> bool:
+    return type(value) in (int, bool)
+
+
+def _is_tuple(value: object) -> bool:
+    return getattr(type(value), "__iter__", None) is tuple.__iter__
+
+
 class Sym(Unknown):
-    """Equal to `_values[k]` whenever `_variable` is at position k.
+    """A term. Operators work on all its values at once; where Python needs one answer, the tracer forks."""
 
-    Operators work on all the values at once. Where Python needs one answer, the tracer forks.
-    """
+    __slots__ = ("_term", "_tracer")
 
-    __slots__ = ("_tracer", "_values", "_variable")
-
-    def __init__(self, tracer: Tracer, variable: Variable, values: Sequence[Any] | None = None) -> None:
-        self._tracer, self._variable = tracer, variable
-        self._values = variable.values if values is None else tuple(values)
+    def __init__(self, tracer: Tracer, term: Term) -> None:
+        self._tracer, self._term = tracer, term
 
     def _split(self, by: Callable[[Any], Any]) -> Any:
         """Fork on the distinct results of `by`, and give one of the values that this path is left with."""
-        masks: dict[Any, int] = {}
-        for position in positions(self._tracer.allowed(self._variable)):
-            key = by(self._values[position])
-            masks[key] = masks.get(key, 0) | 1 << position
-        ways = list(masks.values())
-        return self._values[first_position(ways[self._tracer.fork(self._variable, ways)])]
+        tracer, term = self._tracer, self._listed()
+        assert term.base
+        if (by, term, "split") not in tracer.known:
+            masks: dict[Any, int] = {}
+            for position in positions(term.base.possible):
+                key = by(term.values[position])
+                masks[key] = masks.get(key, 0) | 1 << position
+            tracer.known[by, term, "split"] = list(masks.values())
+        allowed = tracer.allowed(term.base)
+        ways = [mask & allowed for mask in tracer.known[by, term, "split"] if mask & allowed]
+        ways.sort(key=first_position)
+        return term.values[first_position(ways[tracer.fork(term.base, ways)])]
+
+    def _listed(self) -> Term:
+        """Its term with the values listed, which this path may have made few enough."""
+        tracer, term = self._tracer, self._term
+        if term.values:
+            return term
+        if term.sort.kind == "id":
+            tracer.refuse(f"this needs the value of an id; only {_ONLY_COMPARED}", DependsOnSize)
+        low, high = tracer.bounds(term)
+        if high - low < limits.VALUES:
+            return tracer.terms.variable("cast", (term,), None, integers(low, high))
+        if tracer.terms.any_size and high > MOST_CODE:
+            tracer.refuse("this needs the value of a Count; only add to it and compare it", DependsOnSize)
+        tracer.refuse(
+            f"this needs each of {high - low + 1:,} values by itself, past the limit of {limits.VALUES:,}; "
+            "keep to whole-number arithmetic and comparisons, or narrow it with min() or %",
+            TooLargeToEncode,
+        )
+
+    def _narrowed(self) -> Any:
+        """Its value, if this path has left it just one."""
+        base = self._term.base if self._term.values else None
+        return self._example() if base and self._tracer.allowed(base).bit_count() == 1 else self
+
+    def _is_unlisted_id(self) -> bool:
+        return self._term.sort.kind == "id" and not self._term.values
 
     def _settled(self) -> Any:
-        return self._split(_identity)
+        if self._is_unlisted_id() and not self:
+            return None
+        if self._is_unlisted_id() and self == ROOT:
+            return ROOT
+        return self._split(identity)
+
+    def _example(self) -> Any:
+        tracer, term = self._tracer, self._term
+        if term.base and term.values:
+            return term.values[first_position(tracer.allowed(term.base))]
+        code = tracer.bounds(term)[0]
+        return code or None if term.sort.kind == "id" else code
 
     def _refuse(self, problem: str) -> NoReturn:
         self._tracer.refuse(problem)
 
     def _passes(self, test: Callable[[Any], bool]) -> bool:
-        return test(self._split(test))
+        if self._term.values:
+            return test(self._split(test))
+        if self._is_unlisted_id() and test(None) != test(ROOT):
+            return test(ROOT if self else None)
+        return test(ROOT)
 
-    def _fits(self, scalar: Any) -> bool:
-        return self._passes(scalar.index.__contains__)
+    def _fits(self, scalar: Scalar) -> bool:
+        sort, term = self._tracer.terms.sort_of(scalar), self._term
+        if sort is term.sort:
+            return True
+        if self._tracer.terms.any_size and "id" in (sort.kind, term.sort.kind):
+            if sort.kind != "id" and self and self != ROOT:
+                self._tracer.refuse(f"{scalar.what} gets an id; declare it as NodeId", DependsOnSize)
+            return scalar.holds(self._settled())
+        if term.values or sort.kind != "int":
+            return self._passes(scalar.holds)
+        # A Count has no upper end in a network of any size, so it can always take one more.
+        endless = sort is self._tracer.terms.counts and self._tracer.terms.any_size
+        return bool(self >= sort.low and (endless or self <= sort.high))
 
     def _declared(self) -> Sequence[Any]:
-        return self._values
+        return self._term.values or (ROOT,)
 
     def __bool__(self) -> bool:
-        allowed = self._tracer.allowed(self._variable)
-        true = allowed & sum(1 << position for position, value in enumerate(self._values) if value)
+        tracer, term = self._tracer, self._term
+        if not term.values or not term.base:
+            return bool(self != (None if term.sort.kind == "id" else 0))
+        if term not in tracer.known:
+            tracer.known[term] = sum(1 << position for position, value in enumerate(term.values) if value)
+        allowed = tracer.allowed(term.base)
+        true = allowed & tracer.known[term]
         if true in (0, allowed):
             return bool(true)
-        return self._tracer.fork(self._variable, [true, allowed ^ true]) == 0
+        return tracer.fork(term.base, [true, allowed ^ true]) == 0
 
-    def _unless_failed(self, plainly: Callable[[], Any]) -> Any:
+    def _is_none(self) -> Any:
+        return (
+            self._combine(operator.eq, None) if not self._term.values else self._combine(operator.is_, None)
+        )
+
+    def _tabulated(self, table: Tabulated, plainly: Callable[[], Any]) -> Any:
         """Where an operation failed or gave something mutable, it is done again on plain values."""
-        if _Failure in map(type, self._values):
-            sample = self._split(lambda value: type(value) is _Failure)
-            if type(sample) is _Failure:
+        allowed = self._tracer.allowed(table.base) if table.failing else 0
+        if failing := allowed & table.failing:
+            ways = sorted({failing, allowed ^ failing} - {0}, key=first_position)
+            if ways[self._tracer.fork(table.base, ways)] == failing:
                 return plainly()
-            self._values = tuple(sample if type(value) is _Failure else value for value in self._values)
-        return self
+        assert table.term
+        return Sym(self._tracer, table.term)
 
     def _map(self, function: Callable[[Any], Any]) -> Any:
-        result = Sym(self._tracer, self._variable, [_attempt(function, value) for value in self._values])
-        return result._unless_failed(lambda: function(self._settled()))
+        if function in _ON_NUMBERS and self._term.sort.kind == "int":
+            return _ON_NUMBERS[function](self)
+        table = tabulate(self._tracer, function, self._listed())
+        return self._tabulated(table, lambda: function(self._settled()))
 
-    def _combine(self, function: Callable[[Any, Any], Any], other: Any) -> Any:
-        if type(other) is not Sym:
-            if is_atom(other):
-                return self._with_constant(function, other)
-            return function(self._settled(), other)
-        other._tracer.allowed(other._variable)  # refuses a value that was kept from another function
-        if other._variable is self._variable:
-            pairs = zip(self._values, other._values, strict=True)
-            result = Sym(self._tracer, self._variable, [_attempt(function, a, b) for a, b in pairs])
-        else:
-            result = Sym(self._tracer, self._table(function, other))
-        return result._unless_failed(lambda: function(self._settled(), other._settled()))
-
-    def _with_constant(self, function: Callable[[Any, Any], Any], other: Any, reflected: bool = False) -> Any:
-        """Every path repeats the tests before its last, so they are worth remembering."""
-        known, key = self._tracer.tabulations, (function, reflected, id(self._values), _identity(other))
-
-        def apply(value: Any) -> Any:
-            return function(other, value) if reflected else function(value, other)
-
-        if key not in known:
-            # The entry holds on to the values, so that their id is not given to others.
-            known[key] = self._values, tuple(_attempt(apply, value) for value in self._values)
-        result = Sym(self._tracer, self._variable, known[key][1])
-        return result._unless_failed(lambda: apply(self._settled()))
-
-    def _table(self, function: Callable[[Any, Any], Any], other: "Sym") -> OperatorTable:
+    def _combine(self, function: Operator, other: Any, reflected: bool = False) -> Any:
         tracer = self._tracer
-        content = function, _identity(self._values), _identity(other._values)
-        key = content, self._variable, other._variable
-        if key not in tracer.tables:
-            if content not in tracer.tabulations:
-                tracer.tabulations[content] = self._tabulate(function, other)
-            tracer.tables[key] = OperatorTable(self._variable, other._variable, *tracer.tabulations[content])
-        return tracer.tables[key]
+        sides = (other, self) if reflected else (self, other)
+        if type(other) is Sym:
+            if other._tracer is not tracer:
+                other._tracer.path  # noqa: B018  # refuses a value that was kept from another function
+        elif not is_atom(other):
+            return function(*(side._settled() if side is self else side for side in sides))
+        if function in OPERATORS and self._needs_operator(other):
+            result = _operate(tracer, function, *sides)
+            if result is not NotImplemented:
+                return result
+            left, right = (side._narrowed() if type(side) is Sym else side for side in sides)
+            if Sym not in (type(left), type(right)):
+                return function(left, right)
+            sides = left, right
+        elif function is divmod and not self._term.values:
+            return sides[0] // sides[1], sides[0] % sides[1]
+        terms = [side._listed() if type(side) is Sym else tracer.terms.constant(side) for side in sides]
+        return self._tabulated(tabulate(tracer, function, *terms), lambda: function(*map(settled, sides)))
 
-    def _tabulate(
-        self, function: Callable[[Any, Any], Any], other: "Sym"
-    ) -> tuple[list[list[int]], list[Any]]:
-        most = self._tracer.allowance.table_entries
-        if len(self._values) * len(other._values) > most:
-            self._tracer.refuse(
-                f"this operation is past the limit of {most:,} pairs of values; "
-                "make its operands smaller, for example with min() or %",
-                TooLargeToEncode,
-            )
-        results: dict[Hashable, tuple[int, Any]] = {}
+    def _needs_operator(self, other: Any) -> bool:
+        """A table would be too large, and the back end can do without."""
+        mine, theirs = self._term, other._term if type(other) is Sym else self._term
+        if not (mine.values and theirs.values):
+            return True
+        large = mine.base is not theirs.base and len(mine.values) * len(theirs.values) > SMALL_PAIR
+        return large and not self._tracer.allowance.listed
 
-        def position(result: Any) -> int:
-            return results.setdefault(_identity(result), (len(results), result))[0]
-
-        rows = [[position(_attempt(function, a, b)) for b in other._values] for a in self._values]
-        return rows, [result for _, result in results.values()]
+    def _is_in(self, items: Any) -> Any:
+        if self._term.values or type(items) not in (tuple, frozenset, range):
+            return self._combine(_is_item, items)
+        if type(items) is range and items and self._term.sort.kind == "int":
+            low, high = sorted((items[0], items[-1]))
+            return (self >= low) & (self <= high) & ((self - low) % abs(items.step) == 0)
+        return any(self == item for item in items)
 
     def __getattr__(self, name: str) -> Any:
-        return self._map(operator.attrgetter(name))
+        return self._map(self._tracer.known.setdefault(("attribute", name), operator.attrgetter(name)))
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
         return guarded(self._settled())(*arguments, **keywords)
 
     def __iter__(self) -> Iterator[Any]:
-        if self._passes(lambda value: getattr(type(value), "__iter__", None) is tuple.__iter__):
+        if self._passes(_is_tuple):
             return iter([self[position] for position in range(len(self))])
         items: Iterator[Any] = iter(self._settled())
         return items
@@ -202,7 +234,9 @@ class Sym(Unknown):
     @property  # type: ignore[misc]
     def __class__(self) -> type:
         """What isinstance() and class patterns look at."""
-        return type(self._split(type))
+        if self._term.values:
+            return type(self._split(type))
+        return type(None) if self._is_unlisted_id() and not self else int
 
     __eq__, __ne__ = _binary(operator.eq), _binary(operator.ne)
     __lt__, __le__, __gt__, __ge__ = map(_binary, (operator.lt, operator.le, operator.gt, operator.ge))
@@ -224,3 +258,96 @@ class Sym(Unknown):
     __floor__, __ceil__, __trunc__ = map(_unary, (math.floor, math.ceil, math.trunc))
     __hash__, __index__, __int__, __float__ = map(_settling, (hash, operator.index, int, float))
     __str__, __format__, __round__ = map(_settling, (str, format, round))
+
+
+def _is_item(item: Any, container: Any) -> bool:
+    return item in container
+
+
+def value_of(tracer: Tracer, term: Term) -> Any:
+    return Sym(tracer, term) if term.base else term.values[0]
+
+
+def term_of(tracer: Tracer, value: Any, sort: Sort | None = None) -> Term:
+    """On this path, `value` is one of `sort`."""
+    if type(value) is not Sym:
+        if sort and sort.kind == "id" and tracer.terms.any_size and value not in (None, ROOT):
+            tracer.refuse(
+                f"this singles out node {value!r}; take ids from node.id and from frames", DependsOnSize
+            )
+        return tracer.terms.constant(value, sort)
+    term, allowed = value._term, 0
+    if sort is None or sort is term.sort:
+        return term
+    if tracer.terms.any_size and "id" in (sort.kind, term.sort.kind):
+        return term_of(tracer, value._settled(), sort)
+    if term.values or sort.kind != "int":
+        term = value._listed()
+        assert term.base
+        allowed = tracer.allowed(term.base)
+    return tracer.terms.coerced(term, sort, allowed)
+
+
+def _operate(tracer: Tracer, function: Operator, left: Any, right: Any) -> Any:
+    """The operator as a term of its own. NotImplemented unless it is one on whole numbers or on ids."""
+    op, sides = OPERATORS[function], (left, right)
+    ids = [type(side) is Sym and side._term.sort.kind == "id" for side in sides]
+    if any(ids) and tracer.terms.any_size:
+        if op not in ("eq", "ne"):
+            tracer.refuse(f"this orders ids or computes with one; only {_ONLY_COMPARED}", DependsOnSize)
+        if not all(ids) and not passes(sides[ids[0]], _may_equal_an_id):
+            return op == "ne"
+    if op in ("eq", "ne") and (all(ids) or (any(ids) and tracer.terms.any_size)):
+        return _applied(tracer, op, *(term_of(tracer, side, tracer.terms.ids) for side in sides))
+    for side, other in (sides, sides[::-1]):
+        if not passes(side, _is_whole):
+            if type(side) is float and op in COMPARISONS and passes(other, _is_whole):
+                return _compared_with_float(function, left, right)
+            unlike = op in ("eq", "ne") and passes(side, _is_no_number) and passes(other, _is_whole)
+            return op == "ne" if unlike else NotImplemented
+    if (op in ("floordiv", "mod") and right == 0) or (op in ("lshift", "rshift") and right < 0):
+        return function(1, 0 if op in ("floordiv", "mod") else -1)
+    terms = [_as_number(tracer, side) for side in sides]
+    # Which of two equal operands min() gives shows if one is a bool.
+    mixed = op in ("min", "max") and not all(passes(side, lambda it: type(it) is int) for side in sides)
+    return NotImplemented if mixed else _applied(tracer, op, *terms)
+
+
+def _may_equal_an_id(value: Any) -> bool:
+    return value is None or not (_is_no_number(value) or (_is_whole(value) and value < ROOT))
+
+
+def _is_no_number(value: object) -> bool:
+    return type(value) in (type(None), str, bytes, tuple, frozenset)
+
+
+def _compared_with_float(function: Operator, left: Any, right: Any) -> Any:
+    """Twice a whole number lies on the same side of an odd one as it does of any float around that half."""
+    limit = left if type(left) is float else right
+    if not math.isfinite(limit):
+        return function(*(side if side is limit else 0 for side in (left, right)))
+    doubled = math.floor(limit) + math.ceil(limit)
+    return function(*(doubled if side is limit else 2 * side for side in (left, right)))
+
+
+def _as_number(tracer: Tracer, value: Any) -> Term:
+    term = term_of(tracer, value)
+    if is_number(term) or term.sort.kind == "int":
+        return term
+    wholes = [int(each) for each in term.values if _is_whole(each)]
+    return term_of(tracer, value, integers(min(wholes), max(wholes)))
+
+
+def _applied(tracer: Tracer, op: str, left: Term, right: Term) -> Any:
+    if left is right and op in COMPARISONS:
+        return op in ("eq", "le", "ge")
+    ends = tracer.bounds(left), tracer.bounds(right)
+    low, high = result_interval(op, *ends)
+    if not tracer.terms.any_size and max(map(abs, (low, high, *ends[0], *ends[1]))) > MOST_CODE:
+        tracer.refuse(
+            "this can be past what 64 bits hold; narrow its operands with % first", TooLargeToEncode
+        )
+    truth = op in COMPARISONS or (op in ("and", "or", "xor") and left.sort is right.sort is BOOL)
+    if low == high:
+        return bool(low) if truth else low
+    return Sym(tracer, tracer.terms.variable(op, (left, right), None, BOOL if truth else integers(low, high)))

@@ -1,11 +1,13 @@
 """Runs a function once for each of its paths, and gathers the results into a decision tree."""
 
 from collections.abc import Callable, Hashable, Sequence
+from itertools import product
 from typing import Any, NamedTuple, NoReturn, TypeVar
 
 from smtcheck.frontend.loading import LoadedProtocol
-from smtcheck.frontend.tracing.boundary import GuardedBoundary
-from smtcheck.frontend.tracing.variables import OperatorTable, Variable
+from smtcheck.ir.building import Terms, least_code
+from smtcheck.ir.sorts import first_position, positions
+from smtcheck.ir.terms import COMPARISONS, Branch, Leaf, Let, Term, Tree
 from smtcheck.model import limits
 from smtcheck.model.budget import Budget
 from smtcheck.model.errors import ProtocolError, TooLargeToEncode, UnsupportedError
@@ -13,76 +15,88 @@ from smtcheck.model.protocol.node import Place
 from smtcheck.model.protocol.unknown import BOUNDARY
 
 Kept = TypeVar("Kept")
-
-
-class Leaf(NamedTuple):
-    """The end of a path: its result, or the mistake that it ran into."""
-
-    result: Any
-    fault: ProtocolError | None
-    allowed: dict[Variable, int]
-
-
-class Branch(NamedTuple):
-    variable: Variable
-    arms: list[tuple[int, int]]
-    """For each set of the variable's values, the number of the subtree that it leads to."""
-
-
-Tree = list[Leaf | Branch]
-"""Subtrees come before the branches that lead to them, so the root is last."""
+SMALL_PAIR = 1_024
+"""A table of so many pairs takes under a millisecond, both to make and to search."""
+_MIRRORED = dict(zip(COMPARISONS, ("eq", "ne", "gt", "ge", "lt", "le"), strict=True))
+_NEGATED = dict(zip(COMPARISONS, ("ne", "eq", "ge", "gt", "le", "lt"), strict=True))
 
 
 class Allowance(NamedTuple):
-    """How large one function may be."""
+    """How large one function may be, and what its back end can take."""
 
     paths: int = limits.PATHS
     table_entries: int = limits.TABLE_ENTRIES
     decisions: int = limits.DECISIONS
+    unmerged_paths: int = 1_000
+    """Up to here a function stays one tree, which knows the most on each path and gives the fewest gates."""
+    listed: bool = True
+    """Every term must list its values, as gates need. Otherwise numbers may be wide."""
+    any_size: bool = False
+    """Ids may only be copied and compared, and a Count has no upper end."""
 
 
-FULL_ALLOWANCE = Allowance()
+FOR_GATES = Allowance()
+FOR_MACHINE_CODE = Allowance(paths=5_000, table_entries=100_000, unmerged_paths=150, listed=False)
+"""Past these, tracing and compiling would take longer than most simulations do on plain values."""
+FOR_ANY_SIZE = Allowance(unmerged_paths=300, listed=False, any_size=True)
 
 
-class _Abandon(BaseException):
+class Abandon(BaseException):
     """Carries an UnsupportedError past a protocol's own `except Exception`."""
 
 
 class _Fork:
-    def __init__(self, variable: Variable | None, masks: Sequence[int], kept: Any = None) -> None:
+    def __init__(self, variable: Term | None, masks: Sequence[int], kept: Any = None) -> None:
         self.variable, self.masks, self.kept = variable, masks, kept
         self.subtrees: list[int] = []
+        self.let: Term | None = None
 
 
-class _Path:
-    def __init__(self, allowed: dict[Variable, int], trail: list[_Fork]) -> None:
-        self.allowed, self.trail = allowed, trail
-        self.taken = 0
+class Path:
+    def __init__(self, outer: "Path | None", trail: list[_Fork]) -> None:
+        self.allowed: dict[Term, int] = dict(outer.allowed) if outer else {}
+        self.bounds: dict[Term, tuple[int, int]] = dict(outer.bounds) if outer else {}
+        """What comparisons have shown of the terms whose values are not listed."""
+        self.draws: Any = outer.draws if outer else 0
+        """How many choices the node has made."""
+        self.asked: Any = outer.asked if outer else False
+        """Whether it has asked for an acknowledgement."""
+        self.level: int = outer.level if outer else 0
+        """How many loops over nodes it is inside."""
+        self.trail, self.taken = trail, 0
 
 
 class Tracer:
     """Holds the path that is being run. Symbolic values ask it which way to go."""
 
+    boundary: Any
+    """What guarded code calls while this runs."""
+
     def __init__(
-        self, loaded: LoadedProtocol, place: Place, budget: Budget, allowance: Allowance = FULL_ALLOWANCE
+        self, loaded: LoadedProtocol, place: Place, terms: Terms, budget: Budget, allowance: Allowance
     ) -> None:
-        self.allowance = allowance
-        self.tables: dict[Hashable, OperatorTable] = {}
-        self.tabulations: dict[Hashable, Any] = {}
-        self._source, self._place, self._budget = loaded.source, place, budget
-        self.boundary = GuardedBoundary(loaded, self.refuse)
-        self._path: _Path | None = None
+        self.allowance, self.terms = allowance, terms
+        self.known: dict[Hashable, Any] = {}
+        """Every path repeats the operations before its last fork, so they are worth remembering."""
+        self.source, self.place, self._budget = loaded.source, place, budget
+        self._path: Path | None = None
 
     @property
     def running(self) -> bool:
         return self._path is not None
 
+    @property
+    def path(self) -> Path:
+        if self._path is None:
+            self.refuse("a value from an earlier call is used here; keep nothing in globals or caches")
+        return self._path
+
     def explore(self, function: Callable[[], Any]) -> Tree:
-        """Inside another exploration, this covers only what the outer path allows."""
+        """Each leaf has what `function` gave. Inside another exploration, this covers only the outer path."""
         outer, token = self._path, BOUNDARY.set(self.boundary)
         try:
-            return self._explore(function, outer.allowed if outer else {})
-        except _Abandon as abandon:
+            return self._explore(function, outer, self.allowance.paths)
+        except Abandon as abandon:
             if outer:
                 raise
             raise abandon.args[0] from None
@@ -90,39 +104,74 @@ class Tracer:
             self._path = outer
             BOUNDARY.reset(token)
 
-    def allowed(self, variable: Variable) -> int:
-        allowed = self._current().allowed
+    def allowed(self, variable: Term) -> int:
+        allowed = self.path.allowed
         mask = allowed.get(variable, variable.possible)
-        return mask & variable.consistent_with(allowed) if isinstance(variable, OperatorTable) else mask
+        return mask & _consistent(variable, allowed) if variable.pair else mask
 
-    def fork(self, variable: Variable, masks: Sequence[int]) -> int:
+    def bounds(self, term: Term) -> tuple[int, int]:
+        """The least and the greatest code that a number or an id can have on this path."""
+        if term.base is None:
+            return term.detail, term.detail
+        if not term.values:
+            return self.path.bounds.get(term) or (least_code(term), term.sort.high)
+        mask = self.allowed(term.base)
+        if term.base is term:
+            return term.sort.low + first_position(mask), term.sort.low + mask.bit_length() - 1
+        if (term, mask) not in self.known:
+            codes = [term.sort.code(term.values[at]) or 0 for at in positions(mask)]
+            self.known[term, mask] = min(codes), max(codes)
+        bounds: tuple[int, int] = self.known[term, mask]
+        return bounds
+
+    def fork(self, variable: Term, masks: Sequence[int]) -> int:
         """The number of the mask that this path takes. Together they cover what is allowed, once."""
         if len(masks) == 1:
             return 0
-        path = self._current()
+        path = self.path
         way = len(self._next_fork(path, variable, masks).subtrees)
         path.allowed[variable] = masks[way]
+        if variable.op in COMPARISONS and not variable.pair:
+            holds = variable.op if masks[way] == 0b10 else _NEGATED[variable.op]
+            left, right = variable.operands
+            self._learn(left, holds, right)
+            self._learn(right, _MIRRORED[holds], left)
         return way
 
     def once(self, compute: Callable[[], Kept]) -> Kept:
         """What `compute` gave when a path first came this way."""
-        path = self._current()
+        path = self.path
         if path.taken == len(path.trail):
             path.trail.append(_Fork(None, (), compute()))
         kept: Kept = self._next_fork(path, None, ()).kept
         return kept
 
+    def let(self, term: Term) -> None:
+        """A draw, a call or a loop takes place at this point of the path."""
+        self.once(lambda: None)
+        self.path.trail[self.path.taken - 1].let = term
+
+    def here(self) -> Place:
+        return self.source.place_in_stack(self.place)
+
     def refuse(self, problem: str, kind: type[UnsupportedError] = UnsupportedError) -> NoReturn:
         """Give up on the function, naming the line that is being run."""
-        error = kind(f"{self._source.place_in_stack(self._place)}: {problem}")
-        raise _Abandon(error) if self._path else error
+        error = kind(f"{self.here()}: {problem}")
+        raise Abandon(error) if self._path else error
 
-    def _current(self) -> _Path:
-        if self._path is None:
-            self.refuse("a value from an earlier call is used here; keep nothing in globals or caches")
-        return self._path
+    def _learn(self, term: Term, comparison: str, other: Term) -> None:
+        if term.values:
+            return
+        (low, high), (least, most) = self.bounds(term), self.bounds(other)
+        if comparison == "ne":
+            low, high = low + (low == least == most), high - (high == least == most)
+        else:
+            low = max(low, least + (comparison == "gt")) if comparison in ("eq", "gt", "ge") else low
+            high = min(high, most - (comparison == "lt")) if comparison in ("eq", "lt", "le") else high
+        if low <= high:
+            self.path.bounds[term] = low, high
 
-    def _next_fork(self, path: _Path, variable: Variable | None, masks: Sequence[int]) -> _Fork:
+    def _next_fork(self, path: Path, variable: Term | None, masks: Sequence[int]) -> _Fork:
         if path.taken == len(path.trail):
             most = self.allowance.decisions
             if variable and path.taken >= most and _decisions(path) >= most:
@@ -144,19 +193,19 @@ class Tracer:
             "and keep everything that changes in the state"
         )
 
-    def _explore(self, function: Callable[[], Any], allowed: dict[Variable, int]) -> Tree:
+    def _explore(self, function: Callable[[], Any], outer: Path | None, paths: int) -> Tree:
         tree: Tree = []
         trail: list[_Fork] = []
-        for _ in range(self.allowance.paths):
+        for _ in range(paths):
             self._budget.check()
-            path = self._path = _Path(dict(allowed), trail)
+            path = self._path = Path(outer, trail)
             checkpoint = self.boundary.checkpoint()
             try:
                 tree.append(Leaf(function(), None, path.allowed))
             except UnsupportedError:
                 raise
             except ProtocolError as fault:
-                tree.append(Leaf(None, fault, path.allowed))
+                tree.append(Leaf((), fault, path.allowed))
             finally:
                 self.boundary.restore(checkpoint)
             if path.taken != len(trail):
@@ -164,14 +213,33 @@ class Tracer:
             if not _backtrack(tree, trail):
                 return tree
         self.refuse(
-            f"this function is past the limit of {self.allowance.paths:,} paths; replace independent `if`s "
-            "by arithmetic or by & and |, or make its fields smaller",
+            f"this function is past the limit of {paths:,} paths; move independent `if`s into functions "
+            "of their own, replace them by arithmetic or by & and |, or make its fields smaller",
             TooLargeToEncode,
         )
 
 
-def _decisions(path: _Path) -> int:
+def _decisions(path: Path) -> int:
     return sum(fork.variable is not None for fork in path.trail)
+
+
+def _consistent(variable: Term, allowed: dict[Term, int]) -> int:
+    """The results that other tests of the same two operands leave, so that a loop over them can end."""
+    assert variable.pair
+    left, right, rows = variable.pair
+    if len(rows) * len(rows[0]) > SMALL_PAIR:
+        return variable.possible
+    others = [
+        (other.pair.rows, mask)
+        for other, mask in allowed.items()
+        if other.pair and other is not variable and other.pair[:2] == (left, right)
+    ]
+    if not others:
+        return variable.possible
+    pairs = product(*(positions(allowed.get(side, side.possible)) for side in (left, right)))
+    results = {rows[a][b] for a, b in pairs if all(mask >> table[a][b] & 1 for table, mask in others)}
+    # No run takes a path that leaves nothing, so there any result will do.
+    return sum(1 << at for at in results) & allowed.get(variable, variable.possible) or variable.possible
 
 
 def _backtrack(tree: Tree, trail: list[_Fork]) -> bool:
@@ -182,7 +250,9 @@ def _backtrack(tree: Tree, trail: list[_Fork]) -> bool:
         if len(fork.subtrees) < len(fork.masks):
             return True
         trail.pop()
-        if fork.variable:
+        if fork.let:
+            tree.append(Let(fork.let, len(tree) - 1))
+        elif fork.variable:
             arms = []
             for mask, number in zip(fork.masks, fork.subtrees, strict=True):
                 below = tree[number]

@@ -14,13 +14,11 @@ import typing
 from collections import OrderedDict, defaultdict, deque
 from collections.abc import Callable, Iterable
 from types import BuiltinMethodType, FunctionType, GeneratorType, MethodType, SimpleNamespace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from smtcheck.frontend.guards.functions import Operand
+from smtcheck.frontend.tracing.sym import Sym
 from smtcheck.model.protocol.unknown import is_unknown, possible_values, settled, unveiled
-
-if TYPE_CHECKING:
-    from smtcheck.frontend.tracing.boundary import GuardedBoundary
 
 Rule = Callable[..., Any]
 """Takes the boundary, the function and its arguments, and makes the call."""
@@ -55,7 +53,7 @@ _BLIND_METHODS = frozenset(
 _NAMED_TUPLE_METHODS = ("_replace", "_asdict", "_make")
 
 
-def _shallow(boundary: "GuardedBoundary", function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+def _shallow(boundary: Any, function: Any, /, *arguments: Any, **keywords: Any) -> Any:
     """It looks at what its first arguments are, but not inside them."""
     looked_at = 2 if function is getattr else len(arguments)
     if function is not dict:
@@ -63,51 +61,49 @@ def _shallow(boundary: "GuardedBoundary", function: Any, /, *arguments: Any, **k
     return function(*map(settled, arguments[:looked_at]), *arguments[looked_at:], **keywords)
 
 
-def _type(boundary: "GuardedBoundary", function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+def _type(boundary: Any, function: Any, /, *arguments: Any, **keywords: Any) -> Any:
     if len(arguments) == 1:
         return arguments[0].__class__ if is_unknown(arguments[0]) else type(unveiled(arguments[0]))
     return boundary.call_foreign(function, *arguments, **keywords)
 
 
-def _keyed(boundary: "GuardedBoundary", method: Any, /, *arguments: Any, **keywords: Any) -> Any:
+def _keyed(boundary: Any, method: Any, /, *arguments: Any, **keywords: Any) -> Any:
     """A method that looks at its key or position alone."""
     return method(*map(boundary.key, arguments[:1]), *arguments[1:], **keywords)
 
 
-def _unary(boundary: "GuardedBoundary", function: Any, /, *arguments: Any) -> Any:
+def _unary(boundary: Any, function: Any, /, *arguments: Any) -> Any:
     """A symbolic value applies it to each of its values."""
-    direct = len(arguments) == 1 and is_unknown(arguments[0])
+    direct = len(arguments) == 1 and type(arguments[0]) is Sym
     return function(*arguments) if direct else boundary.call_foreign(function, *arguments)
 
 
-def _binary(boundary: "GuardedBoundary", function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+def _binary(boundary: Any, function: Any, /, *arguments: Any, **keywords: Any) -> Any:
     if len(arguments) == 2 and not keywords:
         return boundary.operate(function, *arguments)
     return boundary.call_foreign(function, *arguments, **keywords)
 
 
-def _calling(
-    boundary: "GuardedBoundary", function: Any, callback: Any, /, *rest: Any, **keywords: Any
-) -> Any:
+def _calling(boundary: Any, function: Any, callback: Any, /, *rest: Any, **keywords: Any) -> Any:
     """It only hands items to its first argument, so that is what needs the guard."""
     return function(boundary.callee(callback) if callback is not None else None, *rest, **keywords)
 
 
-def _ordering(boundary: "GuardedBoundary", function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+def _ordering(boundary: Any, function: Any, /, *arguments: Any, **keywords: Any) -> Any:
     """It only compares items, or their keys, and each comparison is guarded."""
     key = settled(keywords.pop("key", None))
     rank = (lambda item: item) if key is None else boundary.callee(key)
     return function(*arguments, key=lambda item: Operand(rank(item)), **keywords)
 
 
-def _searching(boundary: "GuardedBoundary", method: Any, /, *arguments: Any) -> Any:
+def _searching(boundary: Any, method: Any, /, *arguments: Any) -> Any:
     """It only compares its argument with items."""
     if boundary.own.has_value((method.__self__, arguments)):
         return method(*arguments)
     return boundary.call_foreign(method, *arguments)
 
 
-def _sum(boundary: "GuardedBoundary", function: Any, items: Iterable[Any], /, start: Any = 0) -> Any:
+def _sum(boundary: Any, function: Any, items: Iterable[Any], /, start: Any = 0) -> Any:
     terms = [start, *items]
     # From Python 3.12 on, sum() rounds floats otherwise than + does.
     rounds = sys.version_info >= (3, 12) and float in {
@@ -118,21 +114,19 @@ def _sum(boundary: "GuardedBoundary", function: Any, items: Iterable[Any], /, st
     return functools.reduce(functools.partial(boundary.operate, operator.add), terms)
 
 
-def _accumulate(
-    boundary: "GuardedBoundary", function: Any, iterable: Any, func: Any = None, **start: Any
-) -> Any:
+def _accumulate(boundary: Any, function: Any, iterable: Any, func: Any = None, **start: Any) -> Any:
     step = boundary.callee(operator.add if func is None else func)
     return function(iterable, step, **{name: settled(it) for name, it in start.items()})
 
 
-def _copying(boundary: "GuardedBoundary", function: Any, record: Any, /, **changes: Any) -> Any:
+def _copying(boundary: Any, function: Any, record: Any, /, **changes: Any) -> Any:
     """It only moves fields or items into a new object of the same class."""
     if type(record) in STORES or boundary.own.has_class(type(record)):
         return function(record, **changes)
     return boundary.call_foreign(function, record, **changes)
 
 
-def _evaluating(boundary: "GuardedBoundary", function: Any, text: Any, /, *scopes: Any) -> Any:
+def _evaluating(boundary: Any, function: Any, text: Any, /, *scopes: Any) -> Any:
     """Not transparent at all: without scopes of its own, it would read the caller's variables."""
     frame = sys._getframe(1)
     outer, inner = (*scopes, None, None)[:2]
@@ -170,7 +164,7 @@ _METHOD_RULES: dict[str, Rule] = {
 }
 
 
-def transparent(boundary: "GuardedBoundary", function: Any) -> Any:
+def transparent(boundary: Any, function: Any) -> Any:
     """What to call in place of `function`, or None if it is not known to be safe."""
     kind, rule = type(function), None
     if id(function) in _BY_ID:

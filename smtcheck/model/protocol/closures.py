@@ -20,9 +20,9 @@ from types import (
 )
 from typing import Any
 
-from smtcheck.model.protocol.node import State
+from smtcheck.model.protocol.node import Heard, Node, State
 from smtcheck.model.protocol.shapes import NeighbourTable
-from smtcheck.model.protocol.unknown import SCALARS, Unknown, unveiled
+from smtcheck.model.protocol.unknown import SCALARS, is_unknown, unveiled
 from smtcheck.model.protocol.watcher import watcher_of
 
 DICT_VIEWS: tuple[type, ...] = (type({}.keys()), type({}.values()), type({}.items()), MappingProxyType)
@@ -35,7 +35,7 @@ class Steady:
     __slots__ = ()
 
 
-_LEAVES = (Steady, Enum, ModuleType, CodeType)
+_LEAVES = (Steady, Node, Heard, Enum, ModuleType, CodeType)
 _BOUND = (MethodType, BuiltinFunctionType, MethodWrapperType)
 # Two of these with the same parts do the same, so their identity is left out of a snapshot.
 _VALUES = (FunctionType, tuple, frozenset, partial, *_BOUND)
@@ -124,7 +124,7 @@ def _parts(value: Any) -> list[Any] | tuple[()] | None:
     kind = type(value)
     if kind is FunctionType:
         return [value.__code__, *variables_of(value)]
-    if issubclass(kind, _LEAVES) or kind.__base__ is Unknown:
+    if issubclass(kind, _LEAVES) or is_unknown(value):
         return ()
     if issubclass(kind, type):
         return members_of(value) if "<locals>" in value.__qualname__ else ()

@@ -135,7 +135,7 @@ class FieldLayout:
         entry = self._declare(name, declared.values, False)
         scalars, self.scalars = self.scalars, outer
         columns = [self._column(scalar, degree) for scalar in scalars]
-        return Table(name, entry, [scalar.values[0] for scalar in scalars], columns, self.neighbours)
+        return Table(name, entry, scalars, columns, self.neighbours)
 
     def _column(self, scalar: Scalar, degree: int) -> slice:
         self.scalars += [scalar.renamed(f"{scalar.name}[{row}]") for row in range(degree)]
@@ -162,12 +162,10 @@ class FieldLayout:
                     "split it, for example with TupleOf, or use simulate"
                 )
 
-    def pack(
-        self, fields: Mapping[str, Any], places: Mapping[str, Any], place: Any, neighbours: Sequence[Any] = ()
-    ) -> tuple[Any, ...]:
-        """Check and flatten `fields`. Each was set at its entry in `places`, or else at `place`."""
+    def pack(self, given: State, place: Any, neighbours: Sequence[Any] = ()) -> tuple[Any, ...]:
+        """Check and flatten the fields. One that does not say where it was set, was set at `place`."""
         flat = self._defaults.copy()
-        self._record.pack_fields(fields, places, flat, place)
+        self._record.pack(given, flat, place)
         if self.neighbours.stop:
             flat[self.neighbours.start : self.neighbours.start + len(neighbours)] = neighbours
         return tuple(flat)

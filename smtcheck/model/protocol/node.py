@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, NoReturn
 
-from smtcheck.model.protocol.unknown import passes
+from smtcheck.model.protocol.unknown import BOUNDARY, passes
 
 
 class Place(NamedTuple):
@@ -36,6 +36,10 @@ class State:
     def replace(self, /, **changes: Any) -> "State":
         """A copy with some fields changed."""
         return state_of(self.__dict__ | changes, self._places | dict.fromkeys(changes, caller()))
+
+    def _given(self) -> tuple[Mapping[str, Any], Mapping[str, Any]]:
+        """Its fields; and for those that a tracer knows it to have only on some paths, whether it does."""
+        return self.__dict__, {}
 
     def __getattr__(self, name: str) -> Any:
         known = ", ".join(self.__dict__) or "none until it is returned"
@@ -172,8 +176,10 @@ class Node:
         """Any one of `options`. An adversary tries them all; chance picks uniformly, or by `weights`."""
         if isinstance(options, set | frozenset):
             raise TypeError("a set has no fixed order; give choose() sorted(...) of it")
-        listed = options if isinstance(options, range) else tuple(options)
-        if not listed:
+        boundary = BOUNDARY.get()
+        span = boundary.span(options) if boundary and weights is None else None
+        listed: Any = options if span or type(options) is range else tuple(options)
+        if span[1] <= span[0] if span else not listed:
             raise ValueError("choose() was given no options; make sure that there is always at least one")
         positive = None
         if weights is not None:

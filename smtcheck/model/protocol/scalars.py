@@ -42,13 +42,19 @@ class Scalar:
         except KeyError:
             return None
 
+    def holds(self, value: Any) -> bool:
+        return value in self.index or (self.wide and self._is_in_range(value))
+
+    def _is_in_range(self, value: Any) -> bool:
+        return isinstance(value, int | float) and value % 1 == 0 and int(value) in self.values
+
     def fit(self, value: Any, place: tuple[str, int]) -> Any:
         """`value` as this scalar holds it. A value that it cannot hold is an error, never a wrap-around."""
         if is_unknown(value):
             if value._fits(self):
                 return value
-            value = value._settled()
-        if self.wide and isinstance(value, int | float) and value % 1 == 0 and int(value) in self.values:
+            value = value._example()
+        if self.wide and self._is_in_range(value):
             return int(value)
         try:
             return self.values[self.index[value]]

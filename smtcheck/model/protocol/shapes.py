@@ -34,6 +34,22 @@ class Single(Shape):
         return flat[self.position]
 
 
+def _pack_if(present: Any, shape: Shape, value: Any, flat: list[Any], line: Line) -> None:
+    """`present` may be unknown, and should then not cost the caller a path."""
+    boundary = BOUNDARY.get()
+
+    def packed() -> tuple[Any, ...]:
+        changed = flat.copy()
+        if present:
+            shape.pack(value, changed, line)
+        return tuple(changed)
+
+    if present is True:
+        shape.pack(value, flat, line)
+    elif boundary:
+        flat[:] = boundary.apart(packed)
+
+
 class Items(Shape):
     """A TupleOf, or with a scalar for its `length`, a ListOf. Items past the length have their defaults."""
 
@@ -45,10 +61,11 @@ class Items(Shape):
 
     def pack(self, value: Any, flat: list[Any], line: Line) -> None:
         boundary, most = BOUNDARY.get(), len(self._items)
-        if self._length and boundary and (parts := boundary.list_parts(value, most)):
-            flat[self._length.position], items = parts
+        parts = boundary.list_parts(value) if boundary and self._length else None
+        if self._length and parts and parts[0] <= most:
+            flat[self._length.position], items, origin = parts
             for position, (shape, item) in enumerate(zip(self._items, items, strict=False)):
-                self._pack_if(parts[0] > position, shape, item, flat, line)
+                _pack_if(origin is self or parts[0] > position, shape, item, flat, line)
             return
         value = settled(value)
         if (
@@ -65,19 +82,6 @@ class Items(Shape):
         for shape, item in zip(self._items, value, strict=False):
             shape.pack(item, flat, line)
 
-    @staticmethod
-    def _pack_if(present: Any, shape: Shape, item: Any, flat: list[Any], line: Line) -> None:
-        boundary = BOUNDARY.get()
-        assert boundary
-
-        def packed() -> tuple[Any, ...]:
-            copy = flat.copy()
-            if present:
-                shape.pack(item, copy, line)
-            return tuple(copy)
-
-        flat[:] = boundary.apart(packed)
-
     def _advice(self, value: Any) -> str:
         if not self._length:
             return f"give field {self._name!r} a tuple of {len(self._items)} items"
@@ -89,7 +93,7 @@ class Items(Shape):
         if not self._length:
             return items
         length, boundary = flat[self._length.position], BOUNDARY.get()
-        return boundary.prefix(items, length) if boundary else items[:length]
+        return boundary.prefix(items, length, self) if boundary else items[:length]
 
 
 class Layer(State, Composite):
@@ -112,19 +116,19 @@ class Record(Shape):
         value = unveiled(settled(value))
         if not isinstance(value, State):
             raise ProtocolError(f"{Place(*line)}: {self.owner} is {value!r}; give it a State(...)")
-        self.pack_fields(vars(value), value._places, flat, line)
-
-    def pack_fields(
-        self, fields: Mapping[str, Any], lines: Mapping[str, Line], flat: list[Any], line: Line
-    ) -> None:
-        for name, value in fields.items():
+        fields, optional = value._given()
+        lines = value._places
+        for name, given in fields.items():
             shape = self.fields.get(name)
-            if shape is None:
+            if shape is None and optional.get(name, True):
                 raise ProtocolError(
                     f"{Place(*lines.get(name, line))}: {self.owner} has no field {name!r}; "
                     f"declare it, or use one of: {', '.join(self.fields) or '(none)'}"
                 )
-            shape.pack(value, flat, lines.get(name, line))
+            if shape and name in optional:
+                _pack_if(optional[name], shape, given, flat, lines.get(name, line))
+            elif shape:
+                shape.pack(given, flat, lines.get(name, line))
 
     def unpack(self, flat: tuple[Any, ...]) -> Any:
         return state_of(self.unpack_fields(flat), {}, Layer)
@@ -137,10 +141,10 @@ class Table(Shape):
     """A PerNeighbour. Each scalar of an entry has a column, with a row for each neighbour."""
 
     def __init__(
-        self, name: str, entry: Shape, defaults: Sequence[Any], columns: Sequence[slice], neighbours: slice
+        self, name: str, entry: Shape, scalars: Sequence[Scalar], columns: Sequence[slice], neighbours: slice
     ) -> None:
         """`entry` counts its scalars from 0. `neighbours` are the scalars that say whose each row is."""
-        self.name, self.entry, self.defaults = name, entry, defaults
+        self.name, self.entry, self.scalars = name, entry, scalars
         self.columns, self.neighbours = columns, neighbours
 
     def pack(self, value: Any, flat: list[Any], line: Line) -> None:
@@ -176,7 +180,7 @@ class NeighbourTable(Composite):
 
     def replace(self, neighbour: Any, value: Any) -> "NeighbourTable":
         """A copy in which this neighbour's entry is `value`."""
-        row, scalars = self._row(neighbour), list(self._shape.defaults)
+        row, scalars = self._row(neighbour), [scalar.values[0] for scalar in self._shape.scalars]
         self._shape.entry.pack(value, scalars, caller())
         return NeighbourTable(self._shape, self._flat, (*self._writes, Write(row, tuple(scalars))))
 
@@ -239,13 +243,18 @@ class NeighbourTable(Composite):
             return shape.entry.unpack(scalars)
         columns = (self._flat[column] for column in shape.columns)
         return shape.entry.unpack(
-            tuple([boundary.select(it, self._written(number), row) for number, it in enumerate(columns)])
+            tuple(
+                [
+                    boundary.select(it, self._written(number), row, shape.scalars[number])
+                    for number, it in enumerate(columns)
+                ]
+            )
         )
 
     def _column(self, number: int) -> Sequence[Any]:
         column, boundary = list(self._flat[self._shape.columns[number]]), BOUNDARY.get()
         if boundary and self._writes:
-            return boundary.store(column, self._written(number))
+            return boundary.store(column, self._written(number), self._shape.scalars[number])
         for row, scalar in self._written(number):
             column[row] = scalar
         return column

@@ -1,15 +1,17 @@
 """What the model knows of tracing: that some values are unknown, and that a boundary keeps them in."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from contextvars import ContextVar
 from typing import Any, NoReturn, Protocol
 
 Operator = Callable[[Any, Any], Any]
+Writes = Sequence[tuple[Any, Any]]
+"""Values for a column of a table, each after its row."""
 SCALARS = frozenset((type(None), bool, int, float, complex, str, bytes, range))
 
 
-class Unknown(ABC):
+class Unknown:
     """A value that stands for several. The model only needs to recognise it and ask a few things."""
 
     __slots__ = ()
@@ -23,6 +25,10 @@ class Unknown(ABC):
         """The same, for being one of the scalar's values."""
 
     @abstractmethod
+    def _example(self) -> Any:
+        """One of the values that it can have on this path."""
+
+    @abstractmethod
     def _declared(self) -> Sequence[Any]: ...
 
     @abstractmethod
@@ -33,7 +39,7 @@ class Unknown(ABC):
 
 
 def is_unknown(value: object) -> bool:
-    return type(value).__base__ is Unknown
+    return Unknown in type(value).__bases__
 
 
 def settled(value: Any) -> Any:
@@ -85,22 +91,27 @@ class Boundary(Protocol):
 
     def is_instance(self, value: Any, classes: Any) -> bool: ...
 
+    def identify(self, value: Any) -> Any: ...
+
     def apart(self, call: Callable[[], Any]) -> Any:
-        """What `call` gives, which changes nothing. Its paths need not multiply with the caller's."""
+        """What `call` gives, which changes nothing. Its paths do not multiply with the caller's."""
 
-    def prefix(self, items: tuple[Any, ...], length: Any) -> Any:
-        """`items[:length]`."""
+    def prefix(self, items: tuple[Any, ...], length: Any, origin: object) -> Any:
+        """`items[:length]`, as read from the declaration `origin`."""
 
-    def list_parts(self, value: Any, most: int) -> tuple[Any, tuple[Any, ...]] | None:
-        """The length and items of a tuple whose length is unknown, but at most `most`. Else None."""
+    def list_parts(self, value: Any) -> tuple[Any, tuple[Any, ...], object] | None:
+        """The length, items and origin of a tuple whose length is unknown. Else None."""
+
+    def span(self, options: Any) -> tuple[Any, Any] | None:
+        """The start and stop of a range whose ends are unknown. Else None."""
 
     def row_of(self, node: Any, neighbours: Sequence[Any]) -> Any:
         """The position of `node` among `neighbours`, or -1."""
 
-    def select(self, column: Sequence[Any], writes: Sequence[tuple[Any, Any]], row: Any) -> Any:
-        """`column[row]`, once each value in `writes` has been put in its row."""
+    def select(self, column: Sequence[Any], writes: Writes, row: Any, scalar: Any) -> Any:
+        """`column[row]`, after the `writes`."""
 
-    def store(self, column: Sequence[Any], writes: Sequence[tuple[Any, Any]]) -> Sequence[Any]:
+    def store(self, column: Sequence[Any], writes: Writes, scalar: Any) -> Sequence[Any]:
         """The whole of that column."""
 
 

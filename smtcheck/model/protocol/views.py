@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 from smtcheck.model.protocol.closures import Steady, objects_in, snapshot
 from smtcheck.model.protocol.node import State
 from smtcheck.model.protocol.truth import asked
-from smtcheck.model.protocol.unknown import settled
 from smtcheck.model.protocol.watcher import calling_watcher
 from smtcheck.model.topology import ROOT, Topology, reachable
 
@@ -21,6 +20,16 @@ class Facts:
     def __init__(self, topology: Topology, state: Callable[[int], State]) -> None:
         self.topology, self.state = topology, state
         self._reached: dict[Hashable, frozenset[int]] = {}
+
+    @property
+    def ids(self) -> Sequence[int]:
+        return self.topology.ids
+
+    def node(self, node: Any) -> Any:
+        """What was given as an id, once it is seen to be one."""
+        if node not in self.topology.ids:
+            raise no_such_node(node, self.topology.nodes)
+        return int(node)
 
     def candidates(self, node: int) -> Iterable[int]:
         """The nodes that may be linked to `node`."""
@@ -37,8 +46,17 @@ class Facts:
     def truths(self, test: Test, nodes: Iterable[int]) -> Iterable[Any]:
         return map(partial(self.truth, test), nodes)
 
+    def every(self, test: Test) -> Any:
+        return reduce(operator.and_, self.truths(test, self.ids))
+
+    def some(self, test: Test) -> Any:
+        return reduce(operator.or_, self.truths(test, self.ids))
+
     def count(self, test: Test) -> Any:
-        return sum(self.truths(test, self.topology.ids))
+        return sum(self.truths(test, self.ids))
+
+    def some_neighbour(self, node: int, test: Test) -> Any:
+        return reduce(operator.or_, self.truths(test, self.candidates(node)), False)
 
     def reaches(self, node: int, through: Test) -> Any:
         """One search serves every node, for as long as the test has the same code and the same variables."""
@@ -56,11 +74,14 @@ class Facts:
 class Net(Steady):
     """The network between two slots: `net[i]` is the state of node `i`."""
 
-    __slots__ = ("__dict__", "__weakref__", "_facts", "ids")
+    __slots__ = ("__dict__", "__weakref__", "_facts")
 
     def __init__(self, facts: Facts) -> None:
         self._facts = facts
-        self.ids = facts.topology.ids
+
+    @property
+    def ids(self) -> Sequence[int]:
+        return self._facts.ids
 
     def __getitem__(self, node: int) -> State:
         return self._facts.state(self._id(node))
@@ -80,32 +101,27 @@ class Net(Steady):
 
     def every(self, test: Test) -> Any:
         """Whether `test(i)` holds for all nodes. Unlike all(), it stays cheap in a large network."""
-        return reduce(operator.and_, self._facts.truths(test, self.ids))
+        return self._facts.every(test)
 
     def some(self, test: Test) -> Any:
-        return reduce(operator.or_, self._facts.truths(test, self.ids))
+        return self._facts.some(test)
 
     def count(self, test: Test) -> Any:
         return self._facts.count(test)
 
     def some_neighbour(self, node: int, test: Test) -> Any:
-        node = self._id(node)
-        found = self._facts.truths(
-            lambda other: self.linked(node, other) and asked(test, other), self._facts.candidates(node)
-        )
-        return reduce(operator.or_, found, False)
+        return self._facts.some_neighbour(self._id(node), test)
 
     def reaches_root(self, node: int, through: Test) -> Any:
         """Whether some path joins `node` to the root with only nodes that pass `through` between them."""
         return self._facts.reaches(self._id(node), through)
 
-    def _id(self, node: Any) -> int:
-        node = settled(node)
-        if node not in self.ids:
-            raise IndexError(
-                f"{node!r} is not a node; test for that first, as ids run from 1 to {self.ids[-1]}"
-            )
-        return int(node)
+    def _id(self, node: Any) -> Any:
+        return self._facts.node(node)
+
+
+def no_such_node(node: object, nodes: int) -> IndexError:
+    return IndexError(f"{node!r} is not a node; test for that first, as ids run from 1 to {nodes}")
 
 
 def holds_a_net(value: object) -> bool:

@@ -1,6 +1,6 @@
 """A finite value that is kept from slot to slot."""
 
-from smtcheck.frontend.tracing.variables import positions
+from smtcheck.ir.sorts import positions
 from smtcheck.symbolic.circuit.gates import TRUE
 from smtcheck.symbolic.circuit.system import Latch, System
 from smtcheck.symbolic.circuit.values import OneHot, Value

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 
-from smtcheck.frontend.tracing.variables import positions
+from smtcheck.ir.sorts import positions
 from smtcheck.symbolic.circuit.gates import FALSE, TRUE, Circuit
 
 

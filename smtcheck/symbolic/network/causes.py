@@ -1,17 +1,14 @@
 """A monitor that recognises the end of a lasso with a given cause."""
 
-from collections.abc import Sequence
-from functools import cache, partial
+from functools import partial
 
 from smtcheck.frontend.purity import purely
 from smtcheck.model.budget import Budget
-from smtcheck.model.protocol.views import Net, Radio, Slot
 from smtcheck.symbolic.circuit.registers import Register
-from smtcheck.symbolic.circuit.values import Value, constant
-from smtcheck.symbolic.circuit.wiring import Wired
+from smtcheck.symbolic.circuit.values import Mux, constant, flag
 from smtcheck.symbolic.network.encoding import Encoding
 from smtcheck.symbolic.network.loops import Monitor, guess_loop
-from smtcheck.symbolic.network.views import SymbolicFacts
+from smtcheck.symbolic.network.views import NetworkView
 
 _WORK_A_NODE, _WORK_A_GATE = 10_000, 10
 
@@ -24,19 +21,17 @@ def monitor_cause(encoding: Encoding, cause: str, budget: Budget) -> Monitor:
     because the slots between could be cut out and the monitor would end as before. That is its `memory`.
     """
     system, circuit, rules = encoding.system, encoding.circuit, encoding.rules
-    loop = guess_loop(encoding)
+    loop, view = guess_loop(encoding), slot_view(encoding, budget)
     memory, blamed, faults = [loop.looping], [], []
     for node in encoding.ids:
         gates = len(circuit.operands)
         notes = [Register(system, (1 << len(scalar.values)) - 1) for scalar in rules.notes.scalars]
-        following, watching_failed = purely(
-            rules, partial(wire_observation, encoding, node, notes, loop.in_loop, budget)
-        )
+        following, watching_failed = purely(rules, partial(view.observe, node, notes, loop.in_loop))
         for register, value in zip(notes, following, strict=True):
             register.connect(constant(circuit, 0), value)
             memory += register.latches.values()
         memory.append(failed := system.ever(watching_failed))
-        (named,), naming_failed = purely(rules, partial(wire_cause, encoding, node, notes, budget))
+        (named,), naming_failed = purely(rules, partial(view.cause, node, notes))
         stuck = -encoding.joined(encoding.scalars[node])
         blamed.append(circuit.both(stuck, named.at(rules.causes.index[cause])))
         faults.append(circuit.both(stuck, circuit.either(failed, naming_failed)))
@@ -46,33 +41,16 @@ def monitor_cause(encoding: Encoding, cause: str, budget: Budget) -> Monitor:
     return Monitor(f"with {cause}", loop.looping, accepts, fault, unformed=True, memory=memory)
 
 
-def wire_observation(
-    encoding: Encoding, node: int, notes: Sequence[Value], in_loop: int, budget: Budget
-) -> Wired:
-    """The notes on `node` at the end of this slot."""
-    rules = encoding.rules
-    facts = SymbolicFacts(rules, encoding.links, encoding.scalars, rules.diagnosis.observe, budget)
-
-    @cache
-    def radio(other: int) -> Radio:
-        signal = encoding.signals[other]
-        return Radio(
-            facts.value(encoding.channel(other), encoding.logic.calls.channels_used),
-            facts.value(signal.kind, encoding.logic.calls.kind.values),
-            facts.value(signal.to, rules.to.values),
-            facts.value(encoding.sender(other), rules.to.values),
-            facts.boolean(encoding.air.jammed(other)),
-        )
-
-    slot = Slot(facts, radio, facts.boolean(in_loop), rules.options.collisions == "local")
-    return facts.wire(
-        rules.notes.scalars, lambda: rules.observe(slot, node, facts.scalars(notes, rules.notes.scalars))
-    )
-
-
-def wire_cause(encoding: Encoding, node: int, notes: Sequence[Value], budget: Budget) -> Wired:
-    rules = encoding.rules
-    facts = SymbolicFacts(rules, encoding.links, encoding.scalars, rules.diagnosis.cause, budget)
-    return facts.wire(
-        [rules.causes], lambda: [rules.cause(Net(facts), node, facts.scalars(notes, rules.notes.scalars))]
-    )
+def slot_view(encoding: Encoding, budget: Budget) -> NetworkView:
+    circuit, radios = encoding.circuit, {}
+    for node, signal in encoding.signals.items():
+        sides = (signal.sends, signal.sends_on), (-signal.sends, signal.listens_on)
+        channel = Mux(circuit, [(it, side, range(side.possible.bit_length())) for it, side in sides])
+        radios[node] = [
+            channel,
+            signal.kind,
+            signal.to,
+            encoding.sender(node),
+            flag(circuit, encoding.air.jammed(node)),
+        ]
+    return NetworkView(encoding.rules, encoding.links, encoding.scalars, budget, radios)

@@ -5,17 +5,18 @@ from functools import partial
 from typing import Any
 
 from smtcheck.frontend.purity import purely
-from smtcheck.frontend.tracing.function import Function
-from smtcheck.frontend.tracing.traced_protocol import ChoiceKey, PayloadKey, TracedProtocol
+from smtcheck.frontend.tracing.traced_protocol import PayloadKey, TracedProtocol
+from smtcheck.ir.terms import Block
 from smtcheck.model.budget import Budget
 from smtcheck.model.topology import Topology
 from smtcheck.model.topology_classes import LinkKinds
 from smtcheck.plain.network import ACT, START, START_CHANNEL, UPDATE, Network
 from smtcheck.symbolic.circuit.gates import FALSE, TRUE
+from smtcheck.symbolic.circuit.reduced import reduced
 from smtcheck.symbolic.circuit.registers import Register
 from smtcheck.symbolic.circuit.system import System
 from smtcheck.symbolic.circuit.values import Mux, Selection, Value, constant, flag
-from smtcheck.symbolic.circuit.wiring import Wiring
+from smtcheck.symbolic.circuit.wiring import Draw, Wiring
 from smtcheck.symbolic.network.choices import Choices
 from smtcheck.symbolic.network.links import Links
 from smtcheck.symbolic.network.losses import LossCircuit
@@ -91,7 +92,7 @@ class Encoding:
         return Wiring(self.circuit, scalars.__getitem__).wire(self.logic.joined).outputs[0].at(1)
 
     def channel(self, node: int) -> Value:
-        """Its position among `channels_used`, where the one past the channels stands for sleeping."""
+        """Its position in `channel_used`, where the one past the channels stands for sleeping."""
         signal, asleep = self.signals[node], len(self.rules.channel.values)
         lower = [asleep if self.logic.calls.may_sleep else 0, *range(asleep)]
         sent = [0, *range(asleep)]
@@ -113,17 +114,17 @@ class Encoding:
         self._faults.append(fault)
         return holds
 
-    def _wire(self, function: Function, node: int, stage: str, others: Callable[[Any], Value]) -> list[Value]:
+    def _wire(self, function: Block, node: int, stage: str, others: Callable[[Any], Value]) -> list[Value]:
         def value(key: Any) -> Value:
-            if isinstance(key, ChoiceKey):
+            if isinstance(key, Draw):
                 return self.choices.value(node, stage, *key)
             if key == "id":
-                return constant(self.circuit, node - 1)
+                return constant(self.circuit, node)
             return self.clock if key == "clock" else others(key)
 
         outputs, fault = Wiring(self.circuit, value).wire(function)
         self._faults.append(fault)
-        self._pause(_WORK_A_CONDITION * len(function.conditions))
+        self._pause(_WORK_A_CONDITION * len(reduced(function).conditions))
         return outputs
 
     def _pause(self, work: float = 0) -> None:
@@ -142,7 +143,7 @@ class Encoding:
         )
 
     def _act(self, node: int) -> Signal:
-        sends_on, listens_on, kind, to, *payload = self._wire(
+        sends_on, listens_on, kind, to, *payload, _ = self._wire(
             self.logic.act, node, ACT, self.scalars[node].__getitem__
         )
         return Signal(sends_on, listens_on, kind, to, payload)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from smtcheck.frontend.tracing.variables import positions
+from smtcheck.ir.sorts import positions
 from smtcheck.plain.network import DROP
 from smtcheck.symbolic.circuit.gates import FALSE, TRUE
 from smtcheck.symbolic.circuit.registers import Register

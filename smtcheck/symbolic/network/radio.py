@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from smtcheck.frontend.tracing.variables import positions
+from smtcheck.ir.sorts import positions
 from smtcheck.symbolic.circuit.gates import FALSE, Circuit
 from smtcheck.symbolic.circuit.values import Value
 from smtcheck.symbolic.network.links import Links

@@ -9,23 +9,23 @@ Most of these inputs occur in no run. So the proof may fail for a symmetric prot
 """
 
 from collections.abc import Container, Iterator, Mapping, Sequence
-from functools import cache
 from itertools import chain, combinations, islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from smtcheck.frontend.purity import purely
-from smtcheck.frontend.tracing.traced_protocol import TRUTH, TracedProtocol
+from smtcheck.frontend.tracing.attempts import TRUTH
+from smtcheck.frontend.tracing.traced_protocol import TracedProtocol
+from smtcheck.frontend.tracing.traced_views import radio_scalars
 from smtcheck.model.budget import OutOfTime
 from smtcheck.model.errors import ProtocolError
 from smtcheck.model.protocol.fields import Scalar
-from smtcheck.model.protocol.views import Net, Radio, Slot
 from smtcheck.symbolic.circuit.gates import Circuit
 from smtcheck.symbolic.circuit.system import System
 from smtcheck.symbolic.circuit.values import OneHot, Value, flag
 from smtcheck.symbolic.circuit.wiring import Wired
 from smtcheck.symbolic.network.links import Links
 from smtcheck.symbolic.network.symmetry import id_scalars
-from smtcheck.symbolic.network.views import SymbolicFacts, wire_property
+from smtcheck.symbolic.network.views import NetworkView, wire_property
 from smtcheck.symbolic.solvers.prover import Prover, SolverConfig
 
 Renaming = Mapping[int, int]
@@ -78,9 +78,7 @@ class _Views:
         system, rules = System(), logic.rules
         self._circuit, self._links = system.circuit, Links(system, rules.nodes, None)
         self._prover = Prover(self._circuit, config)
-        radio = {"channel": Scalar("channel", logic.calls.channels_used), "sends": logic.calls.kind}
-        radio |= {"to": rules.to, "heard": rules.to, "jammed": TRUTH}
-        self._radio = self._free([radio[name] for name in Radio._fields])
+        self._radio = self._free(radio_scalars(rules))
         self._state, self._notes = self._free(rules.state.scalars), self._free(rules.notes.scalars)
         self._in_loop = self._circuit.leaf()
 
@@ -93,8 +91,12 @@ class _Views:
             outputs = _Outputs.of([TRUTH], {ids[0]: Wired([flag(self._circuit, holds)], fault)})
             if not self._commutes(outputs, (), in_state, ()):
                 return False
-        observed = _Outputs.of(rules.notes.scalars, {node: self._observe(node) for node in ids})
-        causes = _Outputs.of([rules.causes], {node: self._cause(node) for node in ids})
+        view = NetworkView(rules, self._links, self._state.values, self._budget, self._radio.values)
+        notes = self._notes.values
+        observed = _Outputs.of(
+            rules.notes.scalars, {it: view.observe(it, notes[it], self._in_loop) for it in ids}
+        )
+        causes = _Outputs.of([rules.causes], {node: view.cause(node, notes[node]) for node in ids})
         return any(
             self._commutes(observed, in_notes, in_state, in_notes)
             and self._commutes(causes, (), in_state, in_notes)
@@ -161,23 +163,6 @@ class _Views:
         self._prover.require(*leaves)
         self._prover.require_at_most_one(leaves)
         return OneHot(self._circuit, dict(enumerate(leaves)))
-
-    def _observe(self, node: int) -> Wired:
-        rules = self._rules
-        facts = SymbolicFacts(rules, self._links, self._state.values, rules.diagnosis.observe, self._budget)
-        radio = cache(lambda other: Radio(*facts.scalars(self._radio.values[other], self._radio.scalars)))
-        slot = Slot(facts, radio, facts.boolean(self._in_loop), rules.options.collisions == "local")
-        return facts.wire(rules.notes.scalars, lambda: rules.observe(slot, node, self._notes_on(node, facts)))
-
-    def _cause(self, node: int) -> Wired:
-        rules = self._rules
-        facts = SymbolicFacts(rules, self._links, self._state.values, rules.diagnosis.cause, self._budget)
-        return facts.wire(
-            [rules.causes], lambda: [rules.cause(Net(facts), node, self._notes_on(node, facts))]
-        )
-
-    def _notes_on(self, node: int, facts: SymbolicFacts) -> list[Any]:
-        return facts.scalars(self._notes.values[node], self._notes.scalars)
 
 
 def _generators(ids: Sequence[int]) -> list[Renaming]:

@@ -3,12 +3,11 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from smtcheck.frontend.tracing.function import Term
-from smtcheck.frontend.tracing.traced_protocol import Traced, TracedProtocol
-from smtcheck.frontend.tracing.tracer import Branch
-from smtcheck.frontend.tracing.variables import Input, OperatorTable, Variable
+from smtcheck.frontend.tracing.traced_protocol import TracedProtocol
+from smtcheck.ir.terms import Block, Branch, Let, Pair, Term
 from smtcheck.model.options import MEASURED
 from smtcheck.model.topology import Topology, reachable
+from smtcheck.symbolic.circuit.reduced import Source, reduced
 
 _MATCHING_STEPS = 2_000
 
@@ -30,8 +29,11 @@ def treats_chances_alike(logic: TracedProtocol) -> bool:
     rules, ids = logic.rules, _Ids(logic)
     if rules.goal or rules.options.drops or rules.options.pdr == MEASURED:
         return False
-    forks = (it for function in logic.functions for it in function.tree if isinstance(it, Branch))
-    if any(ids.separated_by(*fork) for fork in forks) or not ids.keys.isdisjoint(logic.calls.weighed_by):
+    nodes = [node for block in (logic.start, logic.act, logic.update, logic.joined) for node in block.tree]
+    if any(ids.separated_by(*node) for node in nodes if isinstance(node, Branch)):
+        return False
+    weights = (weight for node in nodes if isinstance(node, Let) for weight in node.term.operands[2:])
+    if any(ids.held_by(weight.base) for weight in weights):
         return False
     return ids.only_copied_and_compared()
 
@@ -56,9 +58,9 @@ class _Ids:
         self._others = range(2, logic.rules.nodes + 1)
         self._has_tables = bool(logic.rules.state.neighbours.stop)
         fields = range(len(logic.rules.state.scalars))
-        self._outputs: dict[Traced, Sequence[Any]] = {
+        self._outputs: dict[Block, Sequence[Any]] = {
             logic.start: fields,
-            logic.act: ["sends on", "listens on", "kind", "to", *logic.calls.payload_scalars],
+            logic.act: ["sends on", "listens on", "kind", "to", *logic.calls.payload_scalars, "scanning"],
             logic.update: [*fields, "asked"],
             logic.joined: ["joined"],
         }
@@ -68,43 +70,50 @@ class _Ids:
 
     def only_copied_and_compared(self) -> bool:
         # A PerNeighbour keeps its rows in order of id.
-        if self._has_tables or self.keys & {"sends on", "listens on", "kind", "asked", "joined"}:
+        if self._has_tables or self.keys & {"sends on", "listens on", "kind", "scanning", "asked", "joined"}:
             return False
-        for function in self._outputs:
-            inputs = [it for it in function.inputs.values() if it.key in self.keys]
-            if not all(other in it.values for it in inputs for other in self._others):
+        for block in self._outputs:
+            function, terms = reduced(block), block.terms()
+            # Ids are not followed through a merged call.
+            if function.calls or not all(
+                other in it.values for it in terms if self.held_by(it) for other in self._others
+            ):
                 return False
             if any(self.separated_by(*condition) for condition in function.conditions):
                 return False
-            if not all(map(self._is_blind, function.tables)):
+            if not all(self._is_blind(it.pair) for it in terms if it.pair):
                 return False
         return all(self._copies(term, values) for key, values, term in self._terms() if key in self.keys)
 
-    def separated_by(self, variable: Variable, arms: Sequence[tuple[int, int]]) -> bool:
+    def held_by(self, variable: Term | None) -> bool:
+        return variable is not None and variable.op == "input" and variable.detail in self.keys
+
+    def separated_by(self, variable: Term, arms: Sequence[tuple[int, int]]) -> bool:
         return any(len({mask >> it & 1 for it in self._places(variable)}) > 1 for mask, _ in arms)
 
-    def _terms(self) -> Iterator[tuple[Any, Sequence[Any], Term]]:
-        for function, keys in self._outputs.items():
-            for key, scalar, cases in zip(keys, function.scalars, function.outputs, strict=True):
-                yield from ((key, scalar.values, term) for term in cases)
+    def _terms(self) -> Iterator[tuple[Any, Sequence[Any], Source]]:
+        for block, keys in self._outputs.items():
+            for key, sort, cases in zip(keys, block.sorts, reduced(block).outputs, strict=True):
+                yield from ((key, sort.values, source) for source in cases if sort)
 
-    def _places(self, variable: Variable | None) -> list[int]:
+    def _places(self, variable: Term | None) -> list[int]:
         """Where the ids 2..n are among its values, if it holds ids."""
-        if isinstance(variable, Input) and variable.key in self.keys:
+        if variable and self.held_by(variable):
             return [variable.values.index(other) for other in self._others if other in variable.values]
         return []
 
-    def _tells_apart(self, term: Term) -> bool:
+    def _tells_apart(self, term: Source) -> bool:
         return len({term.positions[place] for place in self._places(term.variable)}) > 1
 
-    def _copies(self, term: Term, values: Sequence[Any]) -> bool:
+    def _copies(self, term: Source, values: Sequence[Any]) -> bool:
         sources = dict(zip(self._places(term.variable), self._others, strict=False))
         return all(
             values[position] == sources[place] if place in sources else values[position] not in self._others
             for place, position in enumerate(term.positions)
+            if not term.variable or term.variable.possible >> place & 1
         )
 
-    def _is_blind(self, table: OperatorTable) -> bool:
+    def _is_blind(self, table: Pair) -> bool:
         """Unchanged by a swap and by a rotation of the ids, and so by every renaming."""
         for moved in (2, len(self._others)):
             left, right = (_rotation(self._places(it)[:moved]) for it in (table.left, table.right))

@@ -90,7 +90,7 @@ def test_a_test_that_only_reads_a_list_multiplies_no_paths(tmp_path):
 
 def test_one_search_for_a_narrow_bridge_serves_all_nodes():
     rules = Rules(Options(), 200)
-    head = rules.state.pack({"phase": rules.state.scalars[0].values[9]}, {}, None)
+    head = rules.state.pack(State(phase=rules.state.scalars[0].values[9]), None)
     facts = Network(rules, parse_topology("line:200")).facts(NetworkState(0, 0, (head,) * 200))
     read, reads = facts.state, []
     facts.state = lambda node: reads.append(node) or read(node)

@@ -11,7 +11,8 @@ from smtcheck import Options, ProtocolError
 from smtcheck.frontend.purity import purely
 from smtcheck.frontend.rules import Rules
 from smtcheck.frontend.tracing.traced_protocol import TracedProtocol
-from smtcheck.frontend.tracing.tracer import Leaf
+from smtcheck.frontend.tracing.tracer import FOR_GATES
+from smtcheck.ir.terms import Leaf
 from smtcheck.model.budget import Budget
 from smtcheck.symbolic.circuit.gates import FALSE, Circuit
 from smtcheck.symbolic.circuit.values import constant
@@ -114,7 +115,7 @@ def installed(monkeypatch):
     monkeypatch.setitem(sys.modules, "installed", module)
 
 
-def traced_update(folder, lines, values=VALUES):
+def traced_update(folder, lines, values=VALUES, allowance=FOR_GATES):
     body = f"""
     def fields(self):
         return {values} | {{"out": {RESULTS}}}
@@ -130,7 +131,7 @@ def traced_update(folder, lines, values=VALUES):
         f"    {it}\n" for it in (*steps, f"return {result}")
     )
     rules = Rules(Options(protocol=protocol_file(folder, body, PREAMBLE + work)), 2)
-    return rules, purely(rules, lambda: TracedProtocol(rules, Budget())).update, work
+    return rules, purely(rules, lambda: TracedProtocol(rules, Budget(), allowance)).update, work
 
 
 @pytest.mark.parametrize(
@@ -197,8 +198,10 @@ def traced_update(folder, lines, values=VALUES):
         "len(str(divmod(a, 1) + ((True,) if n else (1,))))",
     ],
 )
-def test_the_traced_function_gives_what_python_gives(lines, tmp_path):
-    rules, update, work = traced_update(tmp_path, lines)
+@pytest.mark.parametrize("unmerged_paths", [1_000, 1], ids=["one tree", "merged"])
+def test_the_traced_function_gives_what_python_gives(lines, unmerged_paths, tmp_path):
+    allowance = FOR_GATES._replace(unmerged_paths=unmerged_paths)
+    rules, update, work = traced_update(tmp_path, lines, allowance=allowance)
     unguarded, circuit = {}, Circuit()
     exec(PREAMBLE + work, unguarded)
     for positions in product(*(range(len(it)) for it in VALUES.values())):

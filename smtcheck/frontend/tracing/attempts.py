@@ -1,0 +1,110 @@
+"""One function of a protocol in the intermediate form, by the first way of tracing it that works."""
+
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, NamedTuple
+
+from smtcheck.frontend.rules import Rules, name_of
+from smtcheck.frontend.tracing.boundary import GuardedBoundary, LeftAMark
+from smtcheck.frontend.tracing.sym import Sym, term_of
+from smtcheck.frontend.tracing.tracer import Abandon, Allowance, Tracer
+from smtcheck.ir.building import Terms
+from smtcheck.ir.terms import Block, Leaf, Term
+from smtcheck.model import limits
+from smtcheck.model.budget import Budget
+from smtcheck.model.errors import DependsOnSize, TooLargeToEncode, UnsupportedError
+from smtcheck.model.protocol.scalars import Scalar
+
+ANYTHING = object()
+"""A result that nothing will read on this path."""
+TRUTH = Scalar("truth", (False, True))
+Body = Callable[[Tracer], Callable[[], Sequence[Any]]]
+"""Prepares for one attempt, and gives what is run once for each path."""
+
+
+class Way(NamedTuple):
+    merging: bool
+    paths: int
+
+
+def ways(allowance: Allowance) -> list[Way]:
+    """The last is for code that merging makes symbolic where it was not, such as `helper(state) is TABLE`."""
+    unmerged = Way(False, min(allowance.unmerged_paths, allowance.paths))
+    return [unmerged, Way(True, allowance.paths), Way(False, allowance.paths)]
+
+
+def trace(
+    rules: Rules,
+    method: Callable[..., object],
+    body: Body,
+    results: Sequence[Scalar | None],
+    budget: Budget,
+    allowance: Allowance,
+    tried: Sequence[Way] = (),
+) -> Block:
+    """If no way works, the refusal is the last one's, unless that only ran out of paths."""
+    refusals: list[UnsupportedError] = []
+    for way in tried or ways(allowance):
+        if not way.merging and refusals and not _ran_out_of_paths(refusals[0]):
+            break
+        try:
+            return _attempt(rules, method, body, results, budget, allowance._replace(paths=way.paths), way)
+        except UnsupportedError as refusal:
+            if type(refusal) not in (UnsupportedError, TooLargeToEncode, DependsOnSize):
+                raise
+            refusals.append(refusal)
+    raise next((it for it in reversed(refusals) if not _ran_out_of_paths(it)), refusals[-1])
+
+
+def _ran_out_of_paths(refusal: UnsupportedError) -> bool:
+    return " paths; " in str(refusal)
+
+
+def _attempt(
+    rules: Rules,
+    method: Callable[..., object],
+    body: Body,
+    results: Sequence[Scalar | None],
+    budget: Budget,
+    allowance: Allowance,
+    way: Way,
+    cautious: bool = False,
+) -> Block:
+    terms = Terms(None if allowance.any_size else rules.nodes)
+    tracer = Tracer(rules.loaded, rules.place(method), terms, budget, allowance)
+    tracer.boundary = GuardedBoundary(rules.loaded, tracer, way.merging, cautious)
+    sorts = [terms.sort_of(scalar) if scalar else None for scalar in results]
+
+    def path() -> list[Term | None]:
+        given = zip(run(), sorts, strict=True)
+        return [None if value is ANYTHING else term_of(tracer, value, sort) for value, sort in given]
+
+    try:
+        run = body(tracer)
+        tree = tracer.explore(path)
+    except LeftAMark:
+        return _attempt(rules, method, body, results, budget, allowance, way, cautious=True)
+    except Abandon as abandon:
+        raise abandon.args[0] from None
+    if way.merging and any(isinstance(it, Leaf) and "RecursionError" in str(it.fault) for it in tree):
+        tracer.refuse("these calls are nested too deeply", TooLargeToEncode)
+    return Block(name_of(method), tree, sorts)
+
+
+def variable(
+    tracer: Tracer,
+    op: str,
+    operands: tuple[Term, ...],
+    key: Hashable,
+    scalar: Scalar,
+    possible: int | None = None,
+) -> Sym:
+    """An input, or a field of a node."""
+    sort = tracer.terms.sort_of(scalar)
+    too_many = sort.kind == "enum" and bool(scalar.values[16 * limits.VALUES :])
+    if too_many or (max(-sort.low, sort.high) >= 2**63 and not tracer.terms.any_size):
+        tracer.refuse(
+            f"{scalar.what} has too many values to compile; declare it as a range with a step of 1, "
+            "within 63 bits",
+            TooLargeToEncode,
+        )
+    return Sym(tracer, tracer.terms.variable(op, operands, key, sort, possible))
