@@ -59,9 +59,19 @@ class Rules:
     """Every call into a protocol goes through here, whether its values are plain or symbolic."""
 
     def __init__(
-        self, options: Options, nodes: int, source: ProtocolSource | None = None, degree: int | None = None
+        self,
+        options: Options,
+        nodes: int,
+        source: ProtocolSource | None = None,
+        degree: int | None = None,
+        *,
+        needs_joined: bool = True,
     ) -> None:
-        """`degree` is the most neighbours that a node has, if known. A PerNeighbour has so many rows."""
+        """`degree` is the most neighbours that a node has, if known. A PerNeighbour has so many rows.
+
+        Runs of a fixed length need no joined() and no goal.
+        """
+        self._needs_joined = needs_joined
         self.traced: dict[Any, Any] = {}
         """The intermediate form of each function that holds on every topology, once it has been made."""
         self.degree = nodes - 1 if degree is None else degree
@@ -264,7 +274,8 @@ class Rules:
     def _instance(self, parameters: Mapping[str, object], has_goal: bool) -> Protocol:
         protocol_type = self.loaded.type
         missing = [name for name in _REQUIRED if getattr(protocol_type, name) is getattr(Protocol, name)]
-        if protocol_type.joined is Protocol.joined and not has_goal:
+        self.can_form = has_goal or protocol_type.joined is not Protocol.joined
+        if self._needs_joined and not self.can_form:
             missing.append("joined")
         if missing:
             raise ProtocolError(

@@ -92,6 +92,22 @@ class ProductJudge:
         part = self._on_projection(product, self._first_event)
         return part and tuple(map(self._lifted, product, part))
 
+    def constant(self, product: Product, runs: float = math.inf) -> list[bool | None]:
+        """The property's one value on `product`. Empty if it has several, or takes over so many runs."""
+        try:
+            return list(self._on_projection(product, self._only_value, runs))
+        except _Unclear:
+            return []
+
+    @property
+    def fields_read(self) -> int:
+        """When this grows, `projection` changes."""
+        return len(self._read)
+
+    def projection(self, states: States) -> States:
+        """Sets that agree on the fields read so far give the same."""
+        return self._projection(states)
+
     def first_with_event(self, products: Sequence[Product], joined: Sequence[bool]) -> int | None:
         """The position of the first that holds an event.
 
@@ -156,6 +172,11 @@ class ProductJudge:
 
     def _all_cases(self) -> list[Case]:
         return list(self._runs())
+
+    def _only_value(self) -> list[bool | None]:
+        values = (value for _, value in self._runs())
+        first = next(values)
+        return [first] if all(value is first for value in values) else []
 
     def _first_event(self) -> Product | None:
         harmless = not self._claim.kind.sought

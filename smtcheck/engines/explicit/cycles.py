@@ -12,13 +12,16 @@ from smtcheck.engines.graphs import FINISHED, tarjan
 _BETWEEN_PAUSES = 4_096
 
 
-def endless(graph: StateGraph) -> tuple[Array, int]:
+def endless(graph: StateGraph, within: Array | None = None) -> tuple[Array, int]:
     """A mask of the vertices that lead to a cycle, and the edges of the longest path that avoids those.
 
-    Vertices without a successor are peeled off in rounds, as in Kahn's topological sort.
+    Vertices without a successor are peeled off in rounds, as in Kahn's topological sort. `within` is a mask
+    of the vertices that count, and no edge enters it.
     """
     successors, rounds = graph.degree.copy(), 0
-    front = np.flatnonzero(successors == 0)
+    if within is not None:
+        successors = np.bincount(graph.sources[within.take(graph.targets)], minlength=len(graph))
+    front = np.flatnonzero((successors == 0) & (True if within is None else within))
     while len(front):
         found = graph.predecessors(front)
         np.subtract.at(successors, found, 1)

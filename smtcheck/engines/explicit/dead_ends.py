@@ -22,7 +22,7 @@ _LEAST_WALK = 100_000
 
 def dead_ends(graph: StateGraph) -> Array:
     """A mask. What lies beyond an open vertex may form, so this is sound on any part of the graph."""
-    return ~graph.reaching(graph.formed | graph.open)
+    return ~graph.may_form
 
 
 def lasting_lasso(graph: StateGraph, trap: Array, marked: Array) -> EdgeLasso:

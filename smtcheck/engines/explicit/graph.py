@@ -1,6 +1,6 @@
 """Breadth-first search through a space of numbered states, and the graph that it leaves."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -10,6 +10,14 @@ import numpy as np
 from smtcheck.engines.explicit.arrays import Array, GrowingArray, distinct, spans
 from smtcheck.engines.explicit.memory import MemoryAccount
 from smtcheck.model.budget import Budget
+
+THIN = 8
+"""So few states are quicker one at a time than in arrays, where each call of numpy costs a microsecond."""
+_DEEP = 128
+"""A search that is still thin after so many slots may stay so for thousands."""
+_MOST_GUESSES = 4_096
+_EDGE_BYTES = 60
+"""In the space, in a search's graph, reversed, and in a chain."""
 
 
 class Space:
@@ -23,6 +31,7 @@ class Space:
         self.targets, self.probabilities = GrowingArray(np.int32), GrowingArray(np.float64)
         self.batch = 64
         """How many states are best expanded at a time."""
+        self.edge_bytes = _EDGE_BYTES
 
     def __len__(self) -> int:
         return self.formed.size
@@ -35,6 +44,9 @@ class Space:
     def expand(self, states: Array) -> None:
         """`states` are distinct, and some may have been expanded before. No other task runs meanwhile."""
         raise NotImplementedError
+
+    def look_ahead(self, states: Array, most: int, past_formation: bool) -> None:
+        """Expand up to so many states that may follow these, if that is quicker than each in its turn."""
 
     def _fill_columns(self) -> None:
         for column in (self.start_probability, self.first_edge, self.degree):
@@ -76,6 +88,17 @@ class StateGraph:
         """Of each edge."""
         return np.arange(len(self), dtype=np.int32).repeat(self.degree)
 
+    @cached_property
+    def may_form(self) -> Array:
+        return self.reaching(self.formed | self.open)
+
+    @cached_property
+    def edges_in_space(self) -> Array:
+        """The number that the space has for each edge."""
+        shifts = self.space.first_edge.take(self.states) - self.offsets[:-1]
+        edges: Array = np.arange(len(self.targets)) + shifts.repeat(self.degree)
+        return edges
+
     def edges_from(self, vertices: Array) -> tuple[Array, Array]:
         """The edges, and for each the position of its source in `vertices`."""
         self.space.budget.pause(20 + len(vertices) / 10)
@@ -92,20 +115,49 @@ class StateGraph:
 
     def reaching(self, goals: Array) -> Array:
         """The vertices from which there is a path to one of `goals`. Both are masks."""
-        reached, front = goals.copy(), np.flatnonzero(goals)
-        while len(front):
-            found = self.predecessors(front)
-            front = distinct(found[~reached.take(found)])
-            reached[front] = True
-        return reached
+        parents, offsets, degree, sources = (array.data for array in self._reversed)
 
-    def reached_from(self, front: Array) -> Array:
-        """A mask of the vertices to which there is a path from those listed."""
-        reached = np.zeros(len(self), bool)
+        def before(vertex: int) -> list[int]:
+            others = sources[offsets[vertex] : offsets[vertex] + degree[vertex]]
+            return [*others, parents[vertex]] if parents[vertex] >= 0 else [*others]
+
+        return self._closure(goals.copy(), np.flatnonzero(goals), self.predecessors, before)
+
+    def reached_from(self, front: Array, avoiding: Array | None = None) -> Array:
+        """A mask of the vertices to which there is a path from those listed, and not by those in the mask."""
+        offsets, targets = self.offsets.data, self.targets.data
+        blocked = np.zeros(len(self), bool) if avoiding is None else avoiding
+        reached, front = blocked.copy(), front[~blocked.take(front)]
+        reached[front] = True
+        return ~blocked & self._closure(
+            reached,
+            front,
+            lambda vertices: self.targets.take(self.edges_from(vertices)[0]),
+            lambda vertex: targets[offsets[vertex] : offsets[vertex + 1]],
+        )
+
+    def _closure(
+        self,
+        reached: Array,
+        front: Array,
+        next_to_all: Callable[[Array], Array],
+        next_to: Callable[[int], Iterable[int]],
+    ) -> Array:
+        is_reached = reached.data
         while len(front):
-            reached[front] = True
-            found = self.targets.take(self.edges_from(front)[0])
-            front = distinct(found[~reached.take(found)])
+            if len(front) > THIN:
+                found = next_to_all(front)
+                front = distinct(found[~reached.take(found)])
+                reached[front] = True
+                continue
+            waiting = front.tolist()
+            while 0 < len(waiting) <= THIN:
+                self.space.budget.pause(2)
+                for vertex in next_to(waiting.pop()):
+                    if not is_reached[vertex]:
+                        is_reached[vertex] = True
+                        waiting.append(vertex)
+            front = np.array(waiting, np.int64)
         return reached
 
     def stem(self, vertex: int) -> list[int]:
@@ -141,9 +193,16 @@ class StateSearch:
     """It goes on a batch at a time, so any number of tasks can carry it further in turn."""
 
     def __init__(
-        self, space: Space, sources: Iterable[Array], *, past_formation: bool = False, expanding: bool = True
+        self,
+        space: Space,
+        sources: Iterable[Array],
+        *,
+        past_formation: bool = False,
+        expanding: bool = True,
+        most_slots: int | None = None,
     ) -> None:
         self.space, self._past_formation, self._expanding = space, past_formation, expanding
+        self._most_slots = most_slots
         self._sources: Iterator[Array] | None = iter(sources)
         self.states, self._depth, self._entered_by = (
             GrowingArray(np.int32),
@@ -156,23 +215,31 @@ class StateSearch:
             GrowingArray(np.int32),
         )
         self._offsets.append(0)
-        self._done = self._layer_end = 0
+        self._done = self._layer_end = self._looked_ahead_at = 0
         self.slots = -1
         """Every state that a run of up to so many slots reaches has been found."""
         self.first_formed: int | None = None
 
     @property
     def complete(self) -> bool:
-        return self._sources is None and self._done == self.states.size
+        return self._sources is None and (self._done == self.states.size or self.slots == self._most_slots)
 
     @property
     def size(self) -> int:
         return self.states.size + self._targets.size
 
+    @property
+    def cannot_fit(self) -> bool:
+        """Whether the states that are waiting would fill the memory, at half the edges of those so far."""
+        waiting = (self._layer_end if self.slots + 1 == self._most_slots else self.states.size) - self._done
+        edges = waiting * self._targets.size / max(self._done, 1) / 2
+        return edges * self.space.edge_bytes > self.space.memory.room
+
     def advance(self) -> None:
         """One batch, which stays within a layer. No other task runs meanwhile."""
         if self._sources is None:
-            self._expand()
+            if self.slots < _DEEP or self._layer_end - self._done > THIN or not self._follow_thin_layer():
+                self._expand()
         elif (sources := next(self._sources, None)) is None:
             self._sources = None
         else:
@@ -210,6 +277,38 @@ class StateSearch:
         self._targets.extend(self._visit(space.targets.take(edges), known))
         self._offsets.extend(known + degree.cumsum())
         self._done += len(states)
+
+    def _follow_thin_layer(self) -> bool:
+        """What `_expand` does, without arrays. False if the layer has too many edges for that."""
+        space = self.space
+        layer = self.states.buffer[self._done : self._layer_end].tolist()
+        going_on = [state for state in layer if self._past_formation or not space.formed.buffer[state]]
+        if self._expanding and not all(space.degree.buffer[state] for state in going_on):
+            # Twice as far as the last guesses held, so that wrong ones at most double the work.
+            held, self._looked_ahead_at = self._done - self._looked_ahead_at, self._done
+            space.look_ahead(np.array(going_on), min(2 * held, _MOST_GUESSES), self._past_formation)
+            space.expand(np.array(going_on))
+        first_edge, degree, targets = (
+            it.buffer.data for it in (space.first_edge, space.degree, space.targets)
+        )
+        if sum(degree[state] for state in going_on) > THIN * THIN:
+            return False
+        if self._vertex.size < len(space):
+            self._vertex.pad(len(space), -1)
+        vertex = self._vertex.buffer.data
+        for state in layer:
+            for target in targets[first_edge[state] :][: degree[state]] if state in going_on else ():
+                if vertex[target] < 0:
+                    vertex[target] = self.states.append(target)
+                    self._depth.append(self.slots + 1)
+                    self._entered_by.append(self._targets.size)
+                    if self.first_formed is None and space.formed.buffer[target]:
+                        self.first_formed = vertex[target]
+                self._targets.append(vertex[target])
+            self._offsets.append(self._targets.size)
+        self._done = self._layer_end
+        space.budget.charge(10 * len(layer))
+        return True
 
     def _visit(self, states: Array, first_edge: int | None) -> Array:
         """The vertices of `states`, which are sources, or the targets of the edges from `first_edge` on."""

@@ -25,6 +25,7 @@ UNDRAWN = -1
 """In place of a state: the node's start has been deferred, and it hears only silence."""
 _UNKNOWN = -1
 _CALL_WORK = 40
+"""A call of the protocol, with its checks, takes about so many microseconds."""
 
 
 class TabledMove(NamedTuple):
@@ -52,11 +53,15 @@ class Distributions:
 
     def number(self, outcomes: Sequence[Outcome[Any]], values: Sequence[int]) -> int:
         """`values` stand for the results of `outcomes`."""
-        merged: dict[tuple[int, bool], list[float]] = {}
-        for outcome, value in zip(outcomes, values, strict=True):
-            merged.setdefault((value, outcome.lost_ack), []).append(outcome.probability)
-        listed = tuple((*key, math.fsum(parts)) for key, parts in merged.items())
-        if len(outcomes) > 1:
+        if len(outcomes) == 1:
+            listed: tuple[tuple[int, bool, float], ...] = (
+                (values[0], outcomes[0].lost_ack, outcomes[0].probability),
+            )
+        else:
+            merged: dict[tuple[int, bool], list[float]] = {}
+            for outcome, value in zip(outcomes, values, strict=True):
+                merged.setdefault((value, outcome.lost_ack), []).append(outcome.probability)
+            listed = tuple((*key, math.fsum(parts)) for key, parts in merged.items())
             self.roundings = max(self.roundings, roundings(outcomes))
         if listed not in self._numbers:
             self._numbers[listed] = self.first.append(self.value.size)
@@ -66,6 +71,11 @@ class Distributions:
                 self.lost_ack.append(lost_ack)
                 self.probability.append(probability)
         return self._numbers[listed]
+
+    def values(self, number: int) -> list[int]:
+        first = self.first.buffer[number]
+        values: list[int] = self.value.buffer[first : first + self.count.buffer[number]].tolist()
+        return values
 
     def certain(self, value: int) -> int:
         return self.number([Outcome(value, 1, ())], [value])
@@ -154,18 +164,36 @@ class Moves:
             )
         return found.reshape(shape)
 
+    def moves_in(self, node: int, local: int) -> list[int]:
+        """For one local state. Like `locals_after`, it is for where arrays would cost more than they save."""
+        known = self.locals[node - 1].acts
+        if (number := known.buffer[local]) == _UNKNOWN:
+            known.buffer[local] = number = self._act(node, local)
+        return self.acts.values(number)
+
+    def locals_after(self, move: int, given: int) -> list[int]:
+        if given > LOST:
+            listed = self.listed[move]
+            return [self._local_after(listed, outcome) for outcome in self._outcomes(listed, given)]
+        if (number := self._after_silence.buffer[move]) == _UNKNOWN:
+            self._after_silence.buffer[move] = number = self._update(move, SILENT)
+        return self.updates.values(number)
+
     def picks(self, number: int, given: int, outcome: int) -> Picks:
         """A node's choices in a slot with this move, this input and this outcome in `updates`."""
-        move, wanted = (
-            self.listed[number],
-            (self.updates.value.items[outcome], self.updates.lost_ack.items[outcome]),
-        )
+        move = self.listed[number]
         if move.state == UNDRAWN:
             return ()
-        update = next(
-            it for it in self._outcomes(move, given) if (self._local_after(move, it), it.lost_ack) == wanted
-        )
+        update = self.calls_behind(number, given, outcome)[0]
         return (*move.picks, *([(DROP, 1)] if given == LOST else []), *update.picks)
+
+    def calls_behind(self, number: int, given: int, outcome: int) -> list[Outcome[int]]:
+        """The calls of update() that this outcome in `updates` stands for."""
+        move = self.listed[number]
+        wanted = self.updates.value.items[outcome], self.updates.lost_ack.items[outcome]
+        return [
+            it for it in self._outcomes(move, given) if (self._local_after(move, it), it.lost_ack) == wanted
+        ]
 
     def _act(self, node: int, local: int) -> int:
         self._count_call()
@@ -202,15 +230,16 @@ class Moves:
         node, clock, state, action, _ = move
         if action is None:
             return [Outcome(None, 1, ())]
+        return self.tables.updates(node, clock, state, action, self.radio_input(node, action, given))
+
+    def radio_input(self, node: int, action: Action, given: int) -> RadioInput:
         if given >= FIRST_FRAME:
             sender, frame = self._frames[given - FIRST_FRAME]
-            sensed = RadioInput(sender, frame, self.network.topology.neighbours[node][sender])
-        elif given >= ACK:
+            return RadioInput(sender, frame, self.network.topology.neighbours[node][sender])
+        if given >= ACK:
             ratio = self.network.delivery_ratio(action.to, node, action.channel, 0)
-            sensed = RadioInput(ack_ratio=1 if given == SURE_ACK else ratio)
-        else:
-            sensed = COLLIDED if given == COLLISION else SILENCE
-        return self.tables.updates(node, clock, state, action, sensed)
+            return RadioInput(ack_ratio=1 if given == SURE_ACK else ratio)
+        return COLLIDED if given == COLLISION else SILENCE
 
     def _count_call(self) -> None:
         # The same whether or not an earlier topology filled the tables, so that answers are repeatable.

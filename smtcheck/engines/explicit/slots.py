@@ -12,7 +12,9 @@ from smtcheck.engines.explicit.arrays import Array, spans
 from smtcheck.engines.explicit.moves import (
     ACK,
     COLLISION,
+    FIRST_FRAME,
     LOST,
+    SILENT,
     SURE_ACK,
     Distributions,
     Moves,
@@ -134,6 +136,18 @@ class Stepper:
             transitions.outcomes[:, transition].tolist(),
         )
         return {node: self.moves.picks(*it) for node, it in enumerate(zip(*columns, strict=True), 1)}
+
+    def unseen_loss(self, move: int, given: int) -> float:
+        """The chance that this frame was lost after all, where that has no transition of its own."""
+        tables = self.moves
+        node, _, _, action, _ = tables.listed[move]
+        if self._every_loss or not self._lossy or given < FIRST_FRAME or not action:
+            return 0
+        sender, frame, *_ = tables.radio_input(node, action, given)
+        after = tables.updates_after(np.array([move, move]), np.array([given, SILENT]))
+        assert frame
+        ignored = after[0] == after[1] and frame.to != node
+        return float(1 - self._ratios[node - 1, sender, action.channel]) if ignored else 0
 
     def _losses(
         self, row: int, moves: Array, inputs: Array, sender: Array, drops: Array, most: float

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from typing import NoReturn
 
 import numpy as np
 
 from smtcheck.engines.explicit.arrays import Array, GrowingArray, digits_of
 from smtcheck.engines.explicit.graph import Path, Space, StateSearch
+from smtcheck.engines.explicit.lookahead import likely_successors
 from smtcheck.engines.explicit.memory import MemoryAccount
 from smtcheck.engines.explicit.moves import MISTAKE, UNDRAWN, Distributions, Moves
 from smtcheck.engines.explicit.packing import PackedNumbering
@@ -26,7 +28,12 @@ from smtcheck.model.errors import InternalError
 from smtcheck.plain.network import Network
 from smtcheck.plain.run import Run
 
-_STATE_BYTES, _EDGE_BYTES, _CALL_BYTES, _CELL_BYTES = 130, 60, 900, 80
+# With what the analyses will add: a state; a call of the protocol in the tables; a node in a transition.
+_STATE_BYTES, _CALL_BYTES, _CELL_BYTES = 130, 900, 80
+
+
+class _WrongGuess(Exception):
+    """A state that was only guessed leads to a mistake, which no run may reach."""
 
 
 class StateSpace(Space):
@@ -52,6 +59,9 @@ class StateSpace(Space):
             GrowingArray(bool),
         )
         self._calls_claimed, self._room_at_first = 0, self.memory.room
+        self._guessing = False
+        self.labels = GrowingArray(np.int32)
+        """What `_labels` gives for each edge, one edge after another."""
         self._starts = Distributions()
         self._start_lists = [self._start_list(node) for node in network.topology.ids]
         self.start_choices: list[int] = self._starts.count.items[self._start_lists].tolist()
@@ -67,7 +77,7 @@ class StateSpace(Space):
 
     @property
     def starts_fit(self) -> bool:
-        return self.start_count * (_STATE_BYTES + _EDGE_BYTES) <= self._room_at_first
+        return self.start_count * (_STATE_BYTES + self.edge_bytes) <= self._room_at_first
 
     def memoised(self, call: Callable[[Reader], int]) -> DecisionTree:
         return DecisionTree(call, self._fields, self.budget, self.memory)
@@ -75,6 +85,10 @@ class StateSpace(Space):
     def search(self, past_formation: bool = False) -> StateSearch:
         """From every start."""
         return StateSearch(self, self._every_start(past_formation), past_formation=past_formation)
+
+    def search_for(self, slots: int) -> StateSearch:
+        """From every start, through so many slots, whether or not the network forms in them."""
+        return StateSearch(self, self._every_start(False), past_formation=True, most_slots=slots)
 
     def explored(self) -> StateSearch:
         """Up to formation, through all that any search has expanded so far, and no further."""
@@ -111,6 +125,10 @@ class StateSpace(Space):
         """Numbers in the `NodeTables`, with a row for each node."""
         return self._node_states(self._vectors.vectors(states))
 
+    def local_states(self, states: Array) -> Array:
+        """With a row for each node."""
+        return self._vectors.vectors(states)[:-1]
+
     def transitions(self, states: Array) -> Iterator[tuple[Array, Transitions]]:
         """`states` in batches, each with its transitions. Those of a state are in the order of its edges."""
         for batch, pieces in self._batches(states):
@@ -122,13 +140,32 @@ class StateSpace(Space):
             # No edge is stored until all are known, in case the last piece is never reached.
             edges = []
             for transitions in pieces:
-                edges.append((self._targets(batch, transitions), transitions.probability))
+                edges.append(
+                    (self._targets(batch, transitions), transitions.probability, self._labels(transitions))
+                )
                 degree += np.bincount(transitions.source, minlength=len(batch))
-            for targets, probabilities in edges:
+            for targets, probabilities, labels in edges:
+                self.labels.extend(labels)
                 self.targets.extend(targets)
                 self.probabilities.extend(probabilities)
             self.first_edge.buffer[batch] = first + degree.cumsum() - degree
             self.degree.buffer[batch] = degree
+
+    def look_ahead(self, states: Array, most: int, past_formation: bool) -> None:
+        vectors = self._vectors.vectors(states).T.tolist()
+        ahead = likely_successors(
+            self.moves, [tuple(vector[:-1]) for vector in vectors], most, not (self._goal or past_formation)
+        )
+        guessed = np.array([(*nodes, vectors[0][-1] & ~1) for nodes in ahead], np.int64).T
+        self._guessing = True
+        try:
+            with suppress(_WrongGuess):
+                self.expand(self._number(guessed))
+        finally:
+            self._guessing = False
+
+    def _labels(self, transitions: Transitions) -> Array:
+        return np.empty(0, np.int32)
 
     def _batches(self, states: Array) -> Iterator[tuple[Array, Iterable[Transitions]]]:
         """Read the transitions of a batch before the next. Only a single state's come in several pieces."""
@@ -160,7 +197,7 @@ class StateSpace(Space):
 
     def _targets(self, batch: Array, transitions: Transitions) -> Array:
         self.memory.claim(
-            _EDGE_BYTES * len(transitions.source) + _CALL_BYTES * (self.moves.calls - self._calls_claimed)
+            self.edge_bytes * len(transitions.source) + _CALL_BYTES * (self.moves.calls - self._calls_claimed)
         )
         self._calls_claimed = self.moves.calls
         after = np.vstack([self.moves.updates.value.take(transitions.outcomes), 2 * transitions.drops])
@@ -258,6 +295,8 @@ class StateSpace(Space):
 
     def _blame(self, batch: Array, transitions: Transitions, transition: int) -> NoReturn:
         """Made again in a whole run, a mistake comes with its trace."""
+        if self._guessing:
+            raise _WrongGuess
         state = batch[transitions.source[transition]]
         sources = [np.flatnonzero(self._is_entry.items | self._is_start.items)]
         search = StateSearch(self, sources, past_formation=True, expanding=False)

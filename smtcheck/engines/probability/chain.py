@@ -1,14 +1,14 @@
 """The Markov chain on the states that can still form, with the rounding error that a step can add."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from smtcheck.engines.explicit.arrays import Array, spans
-from smtcheck.engines.explicit.graph import StateGraph
+from smtcheck.engines.explicit.graph import THIN, StateGraph
 
 ROUNDING = 2.0**-53
 """The relative error of one operation on floats, unless it underflows."""
@@ -19,6 +19,7 @@ FORMED, DEAD, UNKNOWN = range(3)
 EXITS = 3
 _WORTH_SCIPY = 80_000_000
 """Its products are several times faster, but importing it takes as long as stepping so many edges."""
+# Work is counted in microseconds: 20 for the calls of a slot, and one for 200 edges, or 800 with scipy.
 
 
 class Block(NamedTuple):
@@ -31,10 +32,21 @@ class Block(NamedTuple):
     probabilities: Array
 
 
+class Mass(NamedTuple):
+    """The probability of being in each of some states of a block."""
+
+    states: Array | slice
+    chances: Array
+
+
 class Chain:
     """All runs have the same clock in the same slot, so a slot needs only one of `period` blocks."""
 
-    def __init__(self, graph: StateGraph, dead: Array, period: int) -> None:
+    def __init__(self, graph: StateGraph, dead: Array, period: int, forms: Array | None = None) -> None:
+        """With `forms`, each vertex's chance of some event, it is the chain given that event (Doob).
+
+        `dead` then includes the vertices whose chance is 0.
+        """
         space, live = graph.space, ~(dead | graph.formed | graph.open)
         self.budget, self.period, self.depth = space.budget, period, int(graph.depth[-1])
         self.roundings, self._edges_stepped = space.roundings, 0
@@ -45,12 +57,19 @@ class Chain:
         members = np.split(vertices.take(clocks.argsort(kind="stable")), ends[:-1])
         for each in members:
             place[each] = np.arange(EXITS, EXITS + len(each))
+        self.vertices, self.members = len(graph), members
+        """The graph's size, and the vertices of each block."""
         self.sizes = [len(each) for each in members]
-        self.blocks = [_block(graph, each, place) for each in members]
+        self.blocks = [_block(graph, each, place, forms) for each in members]
         starts = np.arange(graph.depth.searchsorted(0, "right"))
         chances = space.start_probability.take(graph.states.take(starts))
+        if forms is not None:
+            starts = starts[forms.take(starts) > 0]
+            chances = chances.take(starts) * forms.take(starts)
+            chances /= chances.sum()
         self.start = _sums(place.take(starts), chances, self.sizes[0])
         """The mass at the exits, and then in the states of the first block."""
+        self.start_error = 2 * (self.roundings + len(starts)) * ROUNDING
         self.edges = sum(len(it.targets) for it in self.blocks)
         self.least = min(
             float(it.min(initial=1)) for it in (chances, *(it.probabilities for it in self.blocks))
@@ -60,28 +79,67 @@ class Chain:
         fan_in = max(int(it[EXITS:].max(initial=0)) for it in arrivals)
         self.step_error = (self.roundings + fan_in + 2) * ROUNDING
         """Nothing is ever subtracted, so a slot adds at most this to the relative error of a state's mass."""
-        self.exit_errors = (np.max([it[:EXITS] for it in arrivals], axis=0) + self.roundings) * ROUNDING
-        self.exit_errors[DEAD] += np.count_nonzero(dead[starts]) * ROUNDING
+        exit_errors = (np.max([it[:EXITS] for it in arrivals], axis=0) + self.roundings) * ROUNDING
+        exit_errors[DEAD] += np.count_nonzero(dead[starts]) * ROUNDING
+        self.exit_errors: list[float] = exit_errors.tolist()
         """The same for the sum at each exit, which a run passes only once."""
 
-    def step(self, slot: int, mass: Array) -> tuple[Array, float]:
+    def step(self, slot: int, mass: Mass) -> tuple[list[float], Mass, float]:
         """The mass at the exits and in the states after `slot`, and a floor under what any edge moved."""
-        clock = slot % self.period
-        if self._edges_stepped > _WORTH_SCIPY:
+        clock, (states, chances) = slot % self.period, mass
+        block, size = self.blocks[clock], self.sizes[(clock + 1) % self.period]
+        if isinstance(states, slice) and self._edges_stepped > _WORTH_SCIPY:
             self.budget.charge(20 + self._matrices[clock].nnz / 800)
-            return self._matrices[clock] @ mass, 0
-        block, held = self.blocks[clock], np.flatnonzero(mass != 0)
-        if 4 * len(held) < len(mass):
-            edges, owner = spans(block.first.take(held), block.degree.take(held))
-            targets, moved = block.targets.take(edges), mass.take(held).take(owner)
-            moved *= block.probabilities.take(edges)
-        else:
-            targets, moved = block.targets, mass.take(block.sources)
+            return *held(self._matrices[clock] @ chances), 0
+        if len(chances) <= THIN and (stepped := self._step_thin(clock, mass)):
+            return stepped
+        if isinstance(states, slice):
+            targets, moved = block.targets, chances.take(block.sources)
             moved *= block.probabilities
+        else:
+            edges, owner = spans(block.first.take(states), block.degree.take(states))
+            targets, moved = block.targets.take(edges), chances.take(owner)
+            moved *= block.probabilities.take(edges)
         self._edges_stepped += len(targets)
         self.budget.charge(20 + len(targets) / 200)
-        after = _sums(targets, moved, self.sizes[(clock + 1) % self.period])
-        return after, float(mass.take(held).min(initial=1)) * self.least
+        floor = float(chances[chances != 0].min(initial=1)) * self.least
+        # Sorting a few targets is quicker than a pass over a large block.
+        if 64 * len(targets) > size:
+            return *held(_sums(targets, moved, size)), floor
+        reached, merged = np.unique(np.append(np.arange(EXITS), targets), return_inverse=True)
+        after = np.bincount(merged[EXITS:], moved, len(reached))
+        kept = np.flatnonzero(after[EXITS:]) + EXITS
+        return after[:EXITS].tolist(), Mass(reached.take(kept) - EXITS, after.take(kept)), floor
+
+    def _step_thin(self, clock: int, mass: Mass) -> tuple[list[float], Mass, float] | None:
+        """None if those few states have many edges."""
+        first, degree, _, targets, probabilities = self._views[clock]
+        chances, after = mass.chances.tolist(), dict[int, float]()
+        states = range(len(chances)) if isinstance(mass.states, slice) else mass.states.tolist()
+        if sum(map(degree.__getitem__, states)) > THIN * THIN:
+            return None
+        for state, chance in zip(states, chances, strict=True):
+            for edge in range(first[state], first[state] + degree[state]):
+                if moved := chance * probabilities[edge]:
+                    after[targets[edge] - EXITS] = after.get(targets[edge] - EXITS, 0) + moved
+        self.budget.charge(20)
+        exits = [after.pop(way_out - EXITS, 0.0) for way_out in range(EXITS)]
+        following = Mass(np.array(list(after), np.int64), np.array(list(after.values())))
+        return exits, following, min(filter(None, chances), default=1) * self.least
+
+    def chances_of_forming(self) -> Iterator[list[Array]]:
+        """Block by block, each state's chance of forming within one period, within two, and so on."""
+        forms, exits = [np.zeros(size) for size in self.sizes], np.arange(EXITS) == FORMED
+        while True:
+            for clock in reversed(range(self.period)):
+                forms[clock] = self._step_back(clock, np.append(exits, forms[(clock + 1) % self.period]))
+            yield forms
+
+    def by_vertex(self, by_block: Sequence[Array]) -> Array:
+        """It is 0 for the vertices that are exits."""
+        values = np.zeros(self.vertices)
+        values[np.concatenate(self.members)] = np.concatenate(by_block)
+        return values
 
     def horizons(self) -> Iterator[float]:
         """Slot by slot, a bound on the mean number of slots for which a run stays, from whichever state.
@@ -108,6 +166,11 @@ class Chain:
         return np.bincount(block.sources, values.take(block.targets) * block.probabilities, len(block.first))
 
     @cached_property
+    def _views(self) -> list[list[Any]]:
+        """The blocks' columns, for reading one item at a time."""
+        return [[column.data for column in block] for block in self.blocks]
+
+    @cached_property
     def _matrices(self) -> list[Any]:
         from scipy.sparse import csc_array
 
@@ -121,14 +184,25 @@ class Chain:
         return matrices
 
 
-def _block(graph: StateGraph, vertices: Array, place: Array) -> Block:
-    space, degree = graph.space, graph.degree.take(vertices)
-    edges, owner = graph.edges_from(vertices)
-    in_space = edges + (
-        space.first_edge.take(graph.states.take(vertices)) - graph.offsets.take(vertices)
-    ).take(owner)
-    targets = place.take(graph.targets.take(edges))
-    return Block(degree.cumsum() - degree, degree, owner, targets, space.probabilities.take(in_space))
+def held(after: Array) -> tuple[list[float], Mass]:
+    """From the mass at the exits and in every state of a block."""
+    chances = after[EXITS:]
+    occupied = chances != 0
+    states = np.flatnonzero(occupied) if 4 * np.count_nonzero(occupied) < len(chances) else slice(None)
+    return after[:EXITS].tolist(), Mass(states, chances[states])
+
+
+def _block(graph: StateGraph, vertices: Array, place: Array, forms: Array | None) -> Block:
+    degree, (edges, owner) = graph.degree.take(vertices), graph.edges_from(vertices)
+    targets = graph.targets.take(edges)
+    probabilities = graph.space.probabilities.take(graph.edges_in_space.take(edges))
+    if forms is not None:
+        kept = forms.take(targets) > 0
+        targets, owner = targets[kept], owner[kept]
+        probabilities = probabilities[kept] * forms.take(targets)
+        probabilities /= np.bincount(owner, probabilities).take(owner)
+        degree = np.bincount(owner, minlength=len(vertices))
+    return Block(degree.cumsum() - degree, degree, owner, place.take(targets), probabilities)
 
 
 def _sums(targets: Array, masses: Array, states: int) -> Array:

@@ -36,11 +36,11 @@ class _Undrawn(NamedTuple):
 
 
 class DeferringSpace(StateSpace):
-    def __init__(self, network: Network, tables: NodeTables, budget: Budget) -> None:
+    def __init__(self, network: Network, tables: NodeTables, budget: Budget, defers: bool = True) -> None:
         super().__init__(network, tables, budget)
         self.stepper = stepper = _DrawingStepper(self.moves)
-        self._undrawn, deferred = stepper.undrawn, 1
-        for node in () if network.rules.goal else reversed(network.topology.ids):
+        self._undrawn, self._draws, deferred = stepper.undrawn, stepper.draws, 1
+        for node in reversed(network.topology.ids) if defers and not network.rules.goal else ():
             count = self.start_choices[node - 1]
             if count > 1 and deferred * count <= _MOST_DEFERRED and stepper.defer(node):
                 self._start_lists[node - 1] = self._starts.certain(self._undrawn[node].first)
@@ -50,6 +50,23 @@ class DeferringSpace(StateSpace):
 
     def is_drawn(self, state: int) -> bool:
         return UNDRAWN not in self.node_states(np.array([state]))
+
+    def stands_for(self, node: int) -> dict[int, list[tuple[int, float]]]:
+        """For each of its undrawn local states, the states that it may be in, with their chances."""
+        if node not in self._undrawn:
+            return {}
+        (first, numbers, _), draws, state = (
+            self._undrawn[node],
+            self._draws,
+            self.moves.locals[node - 1].state,
+        )
+        return {
+            local: [
+                (int(state.items[drawn]), float(draws.probability.items[outcome]))
+                for outcome, drawn in enumerate(draws.values(number), draws.first.items[number])
+            ]
+            for local, number in enumerate(numbers.tolist(), first)
+        }
 
     def _start_states(self, state: int, slots: Sequence[tuple[Transitions, int]]) -> list[int]:
         """A deferred node started so that silence takes it to the state in which it is drawn."""
@@ -70,11 +87,11 @@ class _DrawingStepper(Stepper):
     def __init__(self, moves: Moves) -> None:
         super().__init__(moves, every_loss=False)
         self.undrawn: dict[int, _Undrawn] = {}
-        self._draws = Distributions()
+        self.draws = Distributions()
 
     @property
     def roundings(self) -> int:
-        return super().roundings + len(self.undrawn) * (self._draws.roundings + 2)
+        return super().roundings + len(self.undrawn) * (self.draws.roundings + 2)
 
     def defer(self, node: int) -> bool:
         """Give it undrawn local states, unless its start would be drawn in the first slot anyway."""
@@ -97,14 +114,14 @@ class _DrawingStepper(Stepper):
             if (back_to := seen.get(key)) is not None:
                 break
             seen[key] = len(draws)
-            draws.append(self._draws.number(starts, [moves.local(node, clock, it) for it in states]))
+            draws.append(self.draws.number(starts, [moves.local(node, clock, it) for it in states]))
             states = _after_silence(tables, node, clock, states)
         first = moves.undrawn(node, len(draws), back_to or 0)
         self.undrawn[node] = _Undrawn(first, np.array(draws), ends=back_to is None)
         return True
 
     def step(self, local_states: Array, drops: Array, most: float) -> Iterator[Transitions]:
-        due, draws = self._due(local_states), self._draws
+        due, draws = self._due(local_states), self.draws
         if not due:
             yield from super().step(local_states, drops, most)
             return

@@ -10,6 +10,7 @@ the edges as given. The elimination itself has 40 digits, which makes its own ne
 import heapq
 import math
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, localcontext
+from operator import mul
 from typing import NamedTuple
 
 from smtcheck.engines.probability.chain import EXITS, FORMED, ROUNDING, Chain
@@ -29,6 +30,10 @@ class Solution(NamedTuple):
     milliseconds: float
     error: float
     """Relative, for all three."""
+    visits: list[float]
+    """The mean number of slots spent in each state, block by block through the slots of a cycle."""
+    forms: list[float]
+    """Each state's chance of forming, in the same order."""
 
 
 def eliminated(chain: Chain, timing: Timing, most_work: float) -> Solution | None:
@@ -49,19 +54,22 @@ def eliminated(chain: Chain, timing: Timing, most_work: float) -> Solution | Non
         later = [sum((p * forms[to] for to, p in row.items() if to >= EXITS), _ZERO) for row in factors.given]
         slots = factors.solve(later)
         times = factors.solve([chance * length for chance, length in zip(later, lengths, strict=True)])
-        start = [(state, Decimal(mass)) for state, mass in enumerate(chain.start.tolist()) if state >= EXITS]
-        total, slot, time = (
-            sum((mass * it[state] for state, mass in start), _ZERO) for it in (forms, slots, times)
-        )
-        error = 8 * (len(rows) + 2) * (chain.roundings + 2) * ROUNDING
-        return Solution(float(total), float(slot / total), timing.start_ms(0) + float(time / total), error)
+        start = [_ZERO] * EXITS + [Decimal(mass) for mass in chain.start[EXITS:].tolist()]
+        total, slot, time = (sum(map(mul, start, values), _ZERO) for values in (forms, slots, times))
+        visits = factors.visits(start + [_ZERO] * (len(rows) - len(start)))
+        # A state's only edge is taken for certain, however its probability was rounded.
+        error = 8 * (sum(len(row) > 1 for row in factors.given) + 5) * (chain.roundings + 2) * ROUNDING
+        means = float(slot / total), timing.start_ms(0) + float(time / total)
+        return Solution(float(total), *means, error, *([*map(float, it[EXITS:])] for it in (visits, forms)))
 
 
 def absorbed(rows: list[Row], start: list[Decimal], budget: Budget, most_work: float) -> list[float] | None:
     """How much of `start` ends in each exit, which is an empty row. None if that would take too long."""
     with localcontext(Context(prec=40, Emin=MIN_EMIN, Emax=MAX_EMAX)):
         factors = _Factors(rows)
-        return [float(mass) for mass in factors.push(start)] if factors.eliminate(budget, most_work) else None
+        if not factors.eliminate(budget, most_work):
+            return None
+        return [0 if row else float(mass) for row, mass in zip(rows, factors.push(start), strict=True)]
 
 
 def _rows(chain: Chain, cycle: int, gaps: list[float]) -> tuple[list[Row], list[Decimal]]:
@@ -103,6 +111,7 @@ class _Factors:
             if fill > expected:
                 heapq.heappush(waiting, (fill, state))
                 continue
+            # In microseconds: a state takes about 5, and a product of Decimals a third of one.
             if (work := work + 5 + fill / 3) > most_work:
                 return False
             budget.charge(5 + fill / 3)
@@ -119,13 +128,19 @@ class _Factors:
         return True
 
     def push(self, start: list[Decimal]) -> list[Decimal]:
-        """Each state in turn hands on its mass, until all of it is at the exits."""
+        """Each state in turn hands on its mass, until all of it is at the exits. It keeps a record of it."""
         masses = list(start)
         for state, moves_on, _ in self._steps:
             for to, chance in self._rows[state].items():
                 masses[to] += masses[state] * chance / moves_on
-            masses[state] = _ZERO
         return masses
+
+    def visits(self, start: list[Decimal]) -> list[Decimal]:
+        """How often each state is passed, on average."""
+        visits = self.push(start)
+        for state, moves_on, entering in reversed(self._steps):
+            visits[state] = sum((visits[it] * p for it, p in entering.items()), visits[state]) / moves_on
+        return visits
 
     def solve(self, rewards: list[Decimal], formed: Decimal = _ZERO) -> list[Decimal]:
         """From each state, the mean sum of the rewards of the states passed, plus `formed` at that exit."""

@@ -1,5 +1,7 @@
 """Building the chain, by states and by rows in turn, and drawing from it what can be proven so far."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from smtcheck.engines.explicit.arrays import Array
@@ -9,14 +11,14 @@ from smtcheck.engines.explicit.graph import StateGraph, StateSearch
 from smtcheck.engines.explicit.space import StateSpace
 from smtcheck.engines.probability.beam import expand_likeliest
 from smtcheck.engines.probability.chain import Chain
+from smtcheck.engines.probability.events import EventSpace
 from smtcheck.engines.probability.figures import Figures
-from smtcheck.engines.probability.rows import DoesNotFactor, RowSpace, can_factor
+from smtcheck.engines.probability.row_events import RowEventSpace
+from smtcheck.engines.probability.rows import DoesNotFactor, can_factor
+from smtcheck.engines.probability.solving import Asked, Solved, search_of, solved
 from smtcheck.engines.probability.transient import Transient
-from smtcheck.engines.probability.twins import TwinSpace
 from smtcheck.engines.tables import NodeTables
 from smtcheck.model.budget import Budget
-from smtcheck.model.timing import Timing
-from smtcheck.plain.network import Network
 
 FIRST_TURN = 1_500_000
 _MANY_STARTS = 200_000
@@ -25,89 +27,85 @@ _LAST_PROBE = 4_000_000
 
 
 class ProbabilityEngine:
-    def __init__(
-        self, network: Network, symmetric: bool, timing: Timing, bound: int, budget: Budget, figures: Figures
-    ) -> None:
-        """`symmetric` says that a renamed run is as likely. The curve is to reach slot `bound`."""
-        self._timing, self._bound, self._budget, self._figures = timing, bound, budget, figures
-        self._period, tables = network.rules.period, NodeTables(network)
-        self._space = TwinSpace(network, tables, budget, symmetric)
-        self._states = self._space.search()
+    def __init__(self, asked: Asked, budget: Budget, figures: Figures) -> None:
+        self._asked, self._budget, self._figures = asked, budget, figures
+        network, tables = asked.network, NodeTables(asked.network)
+        self._space = EventSpace(network, tables, budget, asked.id_scalars is not None, defers=True)
+        self._states = search_of(self._space, asked)
         self._rows: StateSearch | None = None
-        if can_factor(network):
-            try:
-                self._row_space = RowSpace(network, tables, budget, self._space.memory)
-                self._rows = StateSearch(self._row_space, [np.array([0])])
-            except DoesNotFactor:
-                pass
+        with suppress(DoesNotFactor):
+            if can_factor(network):
+                self._row_space = RowEventSpace(network, tables, budget, self._space.memory)
+                self._rows = StateSearch(
+                    self._row_space, [np.array([0])], past_formation=bool(asked.slots), most_slots=asked.slots
+                )
 
-    def answer(self, turn: float, growth: float) -> None:
+    def answer(self, turn: float, growth: float) -> Solved:
         """Turns grow. After each, bounds are drawn from what there is, in case time or memory runs out."""
         space, starts = self._space, self._space.start_count
         rows_first = starts * space.deferred > _MANY_STARTS
         while True:
-            if rows_first and self._by_rows(turn):
-                return
+            if rows_first and (answer := self._by_rows(turn)):
+                return answer
             # A turn that cannot even list the starts is better spent on rows and probes.
             if space.starts_fit and starts < turn and self._advance(self._states, turn):
-                self._conclude(self._states.graph())
-                return
-            if not rows_first and self._by_rows(turn / 4):
-                return
-            probe(space, int(min(turn / 8, _LAST_PROBE)))
-            expand_likeliest(space, turn / 4)
-            self._estimate(space.explored().finish(), self._states.slots >= 0, turn / 4)
-            only_probes = not (space.starts_fit or self._rows)
-            if space.memory.nearly_full or (only_probes and turn / 4 >= _LAST_PROBE):
+                return self._conclude(self._states.graph())
+            if not rows_first and (answer := self._by_rows(turn / 4)):
+                return answer
+            hopeless = not self._rows and (self._states.cannot_fit or not space.starts_fit)
+            if not self._asked.slots:
+                probe(space, int(min(turn / 8, _LAST_PROBE)))
+                expand_likeliest(space, turn / 4)
+                self._estimate(space.explored().finish(), self._states.slots >= 0, turn / 4)
+            if space.memory.nearly_full or (hopeless and (self._asked.slots or turn / 4 >= _LAST_PROBE)):
                 raise MemoryError
             turn *= growth
 
     def _advance(self, search: StateSearch, work: float) -> bool:
-        ends = self._budget.work + work
-        while not (search.complete or self._space.memory.nearly_full) and self._budget.work < ends:
+        ends, reported = self._budget.work + work, 0.0
+        while not (search.complete or search.cannot_fit or self._space.memory.nearly_full):
+            if self._budget.work >= ends:
+                break
             search.advance()
-            self._budget.report(f"building the chain: {search.states.size:,} states")
+            if self._budget.work > reported + 1_000:
+                reported = self._budget.work
+                self._budget.report(f"building the chain: {search.states.size:,} states")
         return search.complete
 
-    def _by_rows(self, work: float) -> bool:
+    def _by_rows(self, work: float) -> Solved | None:
         rows = None if self._space.memory.nearly_full else self._rows
         try:
-            if rows and not self._advance(rows, work):
+            if rows and self._advance(rows, work):
+                self._rows, answer = None, self._conclude(rows.graph())
+                return answer if self._asked.slots or self._figures.never or self._figures.means else None
+            if rows and not self._asked.slots:
                 expand_likeliest(rows.space, work / 2)
                 self._estimate(
                     StateSearch(rows.space, [np.array([0])], expanding=False).finish(), True, work / 8
                 )
-            elif rows:
+            if rows and rows.cannot_fit:
                 self._rows = None
-                return self._conclude(rows.graph())
         except DoesNotFactor:
             self._rows = None
-        return False
+        return None
 
     def _estimate(self, graph: StateGraph, whole: bool, work: float) -> None:
         dead = dead_ends(graph)
         if dead.any():
             self._figures.almost_surely = False
-        chain = Chain(graph, dead, self._period)
-        Transient(chain, self._timing, self._figures, whole).estimate(work, self._bound)
+        chain = Chain(graph, dead, self._asked.network.rules.period)
+        Transient(chain, self._asked.timing, self._figures, whole).estimate(work, self._asked.bound)
         self._find_lasso(graph, dead)
 
-    def _conclude(self, graph: StateGraph) -> bool:
-        """From a complete graph. Whether the means were found too, where there are any."""
-        figures, dead, by_states = self._figures, dead_ends(graph), graph.space is self._space
-        figures.method, figures.states = "explicit" if by_states else "factored", len(graph)
-        figures.almost_surely, figures.never = not dead.any(), not graph.formed.any()
-        if figures.almost_surely:
-            figures.narrow(1, 1)
-        if figures.never:
-            figures.narrow(0, 0)
-            figures.by_slot = [0.0] * (self._bound + 1)
-        self._find_lasso(graph, dead)
-        if figures.never:
-            return True
-        transient = Transient(Chain(graph, dead, self._period), self._timing, figures, whole=True)
-        # The error bound of elimination counts the states whose edges were rounded, which rows do not show.
-        return transient.solve(self._bound, directly=by_states)
+    def _conclude(self, graph: StateGraph) -> Solved:
+        figures = self._figures
+        figures.method, figures.states = "explicit" if graph.space is self._space else "factored", len(graph)
+        if not self._asked.slots:
+            # The verdict comes before the figures, which may take long.
+            dead = dead_ends(graph)
+            figures.almost_surely = not dead.any()
+            self._find_lasso(graph, dead)
+        return solved(graph, self._asked, figures)
 
     def _find_lasso(self, graph: StateGraph, dead: Array) -> None:
         space = self._space

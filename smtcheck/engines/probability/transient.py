@@ -7,46 +7,102 @@ Both are widened by the rounding errors. The iteration ends when they are close,
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
 
-from smtcheck.engines.probability.chain import DEAD, EXITS, FORMED, ROUNDING, UNDERFLOW, UNKNOWN, Chain
+import numpy as np
+
+from smtcheck.engines.explicit.arrays import Array
+from smtcheck.engines.probability.chain import DEAD, FORMED, ROUNDING, UNDERFLOW, Chain, held
 from smtcheck.engines.probability.elimination import Solution, eliminated
 from smtcheck.engines.probability.figures import Figures
 from smtcheck.model.timing import Timing
+from smtcheck.plain.measures import gap_after
 
 _REST = 1e-10
 """The mass that may be left in the chain, as a share of what has formed."""
 _MEAN_ERROR = 1e-6
-_FIRST_REVIEW, _LONGEST_CURVE, _MOST_SLOTS = 2_048, 100_000, 2_000_000
+_FIRST_REVIEW = 2_048
+"""A chain that takes more slots than this may be quicker to solve by elimination."""
+_LONGEST_CURVE, _MOST_SLOTS = 100_000, 2_000_000
 _MOST_ELIMINATION_WORK = 10_000_000
 
 
+class Visits(NamedTuple):
+    """Where the runs spend their slots. Each array has a number for each vertex of the graph."""
+
+    slots: Array
+    """The mean number of slots that a run begins there."""
+    gaps: Array
+    """The mean number of inactive slots that follow those."""
+    forms: Array | None = None
+    """The chance of forming from there, if only the runs that form count, and some do not."""
+    horizon: int = 0
+    """Enough slots to look ahead for that chance."""
+
+
 class Transient:
-    def __init__(self, chain: Chain, timing: Timing, figures: Figures, whole: bool) -> None:
-        """`whole` says that the chain has every start. Even then, some states may be UNKNOWN."""
+    def __init__(
+        self, chain: Chain, timing: Timing, figures: Figures, whole: bool, counts: bool = False
+    ) -> None:
+        """`whole` says that the chain has every start. Even then, some states may be UNKNOWN.
+
+        With `counts`, it can give `visits` afterwards.
+        """
         self._chain, self._timing, self._figures = chain, timing, figures
-        self._mass, self.slots = chain.start[EXITS:], 0
-        self._rest = float(self._mass.sum())
-        self._formed, self._dead = 0.0, float(chain.start[DEAD])
-        self._exact = whole and not chain.start[UNKNOWN]
+        (_, self._dead, unknown), self._mass = held(chain.start)
+        self._rest, self.formed, self.slots = float(self._mass.chances.sum()), 0.0, 0
+        self._exact = whole and not unknown
         """No mass has gone astray, so the curve is the true one."""
+        self._lost = bool(self._dead or unknown)
         self._underflow = chain.least < UNDERFLOW
         self._slot_sum = self._time_sum = 0.0
         self._horizon, self._horizon_slots = math.inf, 0
         self._horizons: Iterator[float] = chain.horizons()
+        self._visits: dict[tuple[int, int], Array] | None = {} if counts else None
+        """By the clock, and by the inactive slots that follow."""
+        self._solution: Solution | None = None
+        self._directly = False
+
+    @property
+    def has_ended(self) -> bool:
+        """No run is still under way."""
+        return not (self._rest or self._underflow)
+
+    @property
+    def all_formed(self) -> bool:
+        return self.has_ended and not self._lost
+
+    @property
+    def means(self) -> tuple[float, float]:
+        """The slot and the milliseconds, of the runs that have formed so far."""
+        return self._slot_sum / self.formed, self._time_sum / self.formed
+
+    def chance_within(self, slots: int) -> tuple[float, float]:
+        """Bounds on the chance of forming within so many slots."""
+        formed, _ = self.run_for(slots)
+        error = formed * self._errors(FORMED) + self._underflow * UNDERFLOW
+        return max(formed - error, 0), min(formed + error, 1)
+
+    def run_for(self, slots: int) -> tuple[float, float]:
+        """The mass that forms within so many slots, and the sum of its formation slots."""
+        while self.slots < slots and (self._rest or self._exact):
+            self._step()
+        return self.formed, self._slot_sum
 
     def estimate(self, most_work: float, bound: int) -> None:
         """Bounds from a chain that is not complete."""
         budget = self._chain.budget
-        while self._rest and not self._formed and self.slots <= self._chain.depth:
+        while self._rest and not self.formed and self.slots <= self._chain.depth:
             self._step()
         ends = budget.work + most_work
-        while budget.work < ends and (self._rest > _REST * self._formed or self.slots <= bound):
+        while budget.work < ends and (self._rest > _REST * self.formed or self.slots <= bound):
             self._step()
 
-    def solve(self, bound: int, directly: bool) -> bool:
+    def solve(self, bound: int, directly: bool, curve: bool = True) -> bool:
         """Whether the probability and the means were found. `directly` allows for elimination."""
         figures, review, rest_then = self._figures, max(_FIRST_REVIEW, 4 * self._chain.depth), 1.0
-        allowed = 0.0
+        allowed, self._directly = 0.0, directly
         while not self._settled() and self._rest > UNDERFLOW:
             self._step()
             if self.slots == review // 2:
@@ -63,62 +119,110 @@ class Transient:
                 if self.slots + needed > _MOST_SLOTS:
                     break
                 review, rest_then = 2 * review, self._rest
-        in_reach = figures.means is not None and figures.means[0] < _LONGEST_CURVE
+        in_reach = curve and figures.means is not None and figures.means[0] < _LONGEST_CURVE
         while self.slots <= bound or (
-            in_reach and self.slots < _LONGEST_CURVE and self._formed < 0.999 * figures.low
+            in_reach and self.slots < _LONGEST_CURVE and self.formed < 0.999 * figures.low
         ):
             self._step()
         return figures.means is not None
 
+    def visits(self) -> Visits:
+        """Of the slots stepped so far, or of all if the chain was solved by elimination."""
+        chain, forms, horizon = self._chain, None, 0
+        assert self._visits is not None
+        conditional = self._figures.almost_surely is False
+        if solution := self._solution or (self._eliminated if conditional and self._is_deep else None):
+            self._visits, first, by_slot = {}, 0, list[Array]()
+            while first < len(solution.visits) or len(by_slot) < chain.period:
+                block = slice(first, first := first + chain.sizes[len(by_slot) % chain.period])
+                self._visits_in(len(by_slot))[:] += solution.visits[block]
+                by_slot.append(np.array(solution.forms[block]))
+            forms = by_slot[: chain.period]
+        slots, gaps = ([np.zeros(size) for size in chain.sizes] for _ in range(2))
+        for (clock, gap), visits in self._visits.items():
+            slots[clock] += visits
+            gaps[clock] += gap * visits
+        if conditional and not forms:
+            # With the true chances, the weighted visits add up to the slots that the formed runs have used.
+            used = (self._slot_sum + self.formed) * (1 - _REST)
+            for forms in chain.chances_of_forming():
+                horizon += chain.period
+                if horizon >= self.slots or sum(map(np.dot, slots, forms)) >= used:
+                    break
+        by_vertex = chain.by_vertex(forms) if conditional and forms else None
+        return Visits(chain.by_vertex(slots), chain.by_vertex(gaps), by_vertex, horizon)
+
+    def _visits_in(self, slot: int) -> Array:
+        assert self._visits is not None
+        key = slot % self._chain.period, gap_after(self._timing, slot)
+        if key not in self._visits:
+            self._visits[key] = np.zeros(self._chain.sizes[key[0]])
+        return self._visits[key]
+
+    @property
+    def _is_deep(self) -> bool:
+        """Then a pass over every state for each slot would take time that grows with the square."""
+        return self._directly and self._chain.depth > _FIRST_REVIEW
+
+    @cached_property
+    def _eliminated(self) -> Solution | None:
+        # A thin chain has little fill, so that it takes a few microseconds an edge.
+        return eliminated(self._chain, self._timing, min(50 * self._chain.edges, _MOST_ELIMINATION_WORK))
+
     def _step(self) -> None:
         chain, slot, figures = self._chain, self.slots, self._figures
+        formed = dead = 0.0
         if self._rest:
-            after, least = chain.step(slot, self._mass)
-            formed, dead, unknown = after[:EXITS].tolist()
-            self._mass, self._rest = after[EXITS:], float(after[EXITS:].sum())
+            if self._visits is not None:
+                self._visits_in(slot)[self._mass.states] += self._mass.chances
+            (formed, dead, unknown), self._mass, least = chain.step(slot, self._mass)
+            self._rest = float(np.add.reduce(self._mass.chances))
             self._underflow |= least < UNDERFLOW
             self._exact &= not unknown
-            self._formed += formed
+            self._lost |= bool(dead or unknown)
+            self.formed += formed
             self._dead += dead
             self._slot_sum += formed * slot
             self._time_sum += formed and formed * self._timing.start_ms(slot)
         self.slots += 1
         if self._exact and slot == len(figures.by_slot):
-            figures.by_slot.append(min(self._formed, 1))
+            figures.by_slot.append(min(self.formed, 1))
+            figures.rises.append(formed > 0)
+            figures.curve_error = self._errors(FORMED)
         if not slot % 256:
-            chain.budget.report(f"{self._formed:.6f} formed by slot {slot:,}, {self._rest:.1e} undecided")
-        figures.narrow(*self._bounds())
+            chain.budget.report(f"{self.formed:.6f} formed by slot {slot:,}, {self._rest:.1e} undecided")
+        if formed or dead or not self._rest:
+            figures.narrow(*self._bounds())
 
     def _errors(self, exit: int) -> float:
         """The relative error of a sum over the slots so far, doubled to cover the terms of higher order."""
-        return 2 * float(
+        return 2 * (
             (self.slots + 1) * (self._chain.step_error + 2 * ROUNDING) + self._chain.exit_errors[exit]
         )
 
     def _bounds(self) -> tuple[float, float]:
         # Mass that formed in slot k has the error of k steps only, and the slots' sum adds those up.
         chain = self._chain
-        early = 2 * chain.step_error * (self._slot_sum + 2 * self._formed)
+        early = 2 * chain.step_error * (self._slot_sum + 2 * self.formed)
         error = (
-            early
-            + 2 * self._formed * float((self.slots + 4) * ROUNDING + chain.exit_errors[FORMED])
-            + UNDERFLOW
+            early + 2 * self.formed * ((self.slots + 4) * ROUNDING + chain.exit_errors[FORMED]) + UNDERFLOW
         )
         high = 1 - self._dead * (1 - self._errors(DEAD)) + 2 * ROUNDING
         if self._exact:
-            high = min(high, self._formed + error + self._most_rest())
-        return self._formed - error, high
+            high = min(high, self.formed + error + self._most_rest())
+        return self.formed - error, high
 
     def _most_rest(self) -> float:
-        return self._rest * (1 + self._errors(FORMED) + 2 * len(self._mass) * ROUNDING) + UNDERFLOW
+        return self._rest * (1 + self._errors(FORMED) + 2 * len(self._mass.chances) * ROUNDING) + UNDERFLOW
 
     def _settled(self) -> bool:
         """Set the means, once the runs that are still under way cannot change them."""
-        if self._rest > _REST * self._formed or self._formed < UNDERFLOW / _REST:
+        if self._rest > _REST * self.formed or self.formed < UNDERFLOW / _REST:
             return False
-        slots = self.slots
-        means = self._slot_sum / self._formed, self._time_sum / self._formed
-        if self._rest or self._underflow:
+        slots, means = self.slots, self.means
+        if not self.has_ended:
+            if self._is_deep and self._eliminated and self._adopt(self._eliminated):
+                return True
             while self._horizon_slots < slots + self._chain.period and not self._tail_is_small(means):
                 self._horizon, self._horizon_slots = next(self._horizons), self._horizon_slots + 1
             if not self._tail_is_small(means):
@@ -126,26 +230,30 @@ class Transient:
         if 2 * self._errors(FORMED) > _MEAN_ERROR / 2:
             return False
         self._figures.means = means
+        self._figures.mean_error = 2 * self._errors(FORMED) + (0 if self.has_ended else self._tail(means))
         return True
 
-    def _tail_is_small(self, means: tuple[float, float]) -> bool:
-        """Those runs form in slot `slots + horizon` on average at the latest."""
-        timing, share = self._timing, self._most_rest() / self._formed
+    def _tail(self, means: tuple[float, float]) -> float:
+        """The relative error in the means. Runs that are under way form by `slots + horizon` on average."""
+        timing, share = self._timing, self._most_rest() / self.formed
         slot = self.slots + self._horizon
         time = (slot / len(timing.active) + 1) * timing.frame_slots * timing.slot_ms
-        return share * slot <= _MEAN_ERROR / 4 * means[0] and share * time <= _MEAN_ERROR / 4 * means[1]
+        return share * max(slot / means[0], time / means[1]) if all(means) else math.inf
+
+    def _tail_is_small(self, means: tuple[float, float]) -> bool:
+        return self._tail(means) <= _MEAN_ERROR / 4
 
     def _slots_needed(self, rest_then: float) -> float:
         """A guess from the decay in the later half of the slots so far. It only steers the work."""
         if not 0 < self._rest < rest_then:
             return math.inf
         decay = (math.log(rest_then) - math.log(self._rest)) / (self.slots / 2)
-        fall = math.log(self._rest / (_REST * (self._formed or self._rest)))
+        fall = math.log(self._rest / (_REST * (self.formed or self._rest)))
         return max(fall, 1) / decay if decay else math.inf
 
     def _adopt(self, solution: Solution) -> bool:
-        chance, slot, time, error = solution
+        chance, slot, time, error, _, _ = solution
         self._figures.narrow(chance * (1 - error) - UNDERFLOW, chance * (1 + error) + UNDERFLOW)
         if error < _MEAN_ERROR and math.isfinite(slot + time):
-            self._figures.means = slot, time
+            self._figures.means, self._figures.mean_error, self._solution = (slot, time), error, solution
         return self._figures.means is not None

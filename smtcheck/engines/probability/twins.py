@@ -20,8 +20,10 @@ from smtcheck.plain.network import Network
 
 
 class TwinSpace(DeferringSpace):
-    def __init__(self, network: Network, tables: NodeTables, budget: Budget, symmetric: bool) -> None:
-        super().__init__(network, tables, budget)
+    def __init__(
+        self, network: Network, tables: NodeTables, budget: Budget, symmetric: bool, defers: bool = True
+    ) -> None:
+        super().__init__(network, tables, budget, defers)
         groups: list[list[int]] = []
         for node in network.topology.ids:
             group = next((it for it in groups if symmetric and self._are_twins(it[0] + 1, node)), None)
@@ -30,6 +32,7 @@ class TwinSpace(DeferringSpace):
             group.append(node - 1)
         self._groups = groups
         """Rows of twins. Each node is in one, if only by itself."""
+        self.twins = [[row + 1 for row in rows] for rows in groups if len(rows) > 1]
         self._multisets = [_multisets(self.start_choices[it[0]], len(it)) for it in groups]
 
     @property

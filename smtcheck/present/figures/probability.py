@@ -9,7 +9,8 @@ from smtcheck.present.figures.markup import Content, Markup, element
 from smtcheck.present.figures.svg import AMBER, BLUE, MUTED, PAPER, RULE, path, picture, text, text_width
 from smtcheck.present.sentences.phrases import duration_text, slot_text
 from smtcheck.present.sentences.probability import chance_text, shown_slots
-from smtcheck.results.probability import QUANTILES, ProbabilityResult
+from smtcheck.results.probability import ProbabilityResult
+from smtcheck.results.statistics import QUANTILES
 
 _HEIGHT, _LEFT, _RIGHT_MARGIN, _TOP, _BOTTOM = 338, 56, 30, 44, 252
 _MOST_STEPS, _PIXELS_A_TICK = 600, 84
@@ -57,7 +58,6 @@ def _limit(result: ProbabilityResult, right: float, y: Scale) -> Content:
     if result.probability is None:
         return text(right, _TOP - 6, "as far as it was computed", text_anchor="end", fill=AMBER)
     words = chance_text(result.probability)
-    words = "just below 1" if words == "1" and not result.almost_surely else words
     return [
         path("M", _LEFT, y(result.probability), "H", right, stroke=AMBER, stroke_dasharray="6 4"),
         text(right, y(result.probability) - 6, f"in the end: {words}", text_anchor="end", fill=AMBER),

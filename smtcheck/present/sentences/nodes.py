@@ -10,6 +10,8 @@ from smtcheck.results.measures import MeasureResult
 
 ROLE = "role:"
 _SLOWEST = 3
+_MANY_SLOTS = 1e6
+"""No mean is known to more than six digits."""
 
 
 class NodeFigures(Protocol):
@@ -44,7 +46,10 @@ def node_sentences(result: NodeFigures) -> Iterator[str]:
 def mean_slot_text(slot: float, timing: Timing) -> str:
     """Where the active slots are uneven, the mean slot does not fix the mean time."""
     time = timing.start_ms(0) + slot * timing.frame_slots * timing.slot_ms / len(timing.active)
-    return f"{slot:,.1f} ({'' if is_even(timing) else 'about '}{mean_time_text(time, timing)})"
+    if slot >= _MANY_SLOTS:
+        return f"{slot:.5e} ({time / 60_000:.3g} minutes)"
+    decimals = int(slot < _MANY_SLOTS / 10)
+    return f"{slot:,.{decimals}f} ({'' if is_even(timing) else 'about '}{mean_time_text(time, timing)})"
 
 
 def mean_time_text(ms: float, timing: Timing) -> str:
@@ -69,7 +74,7 @@ def measure_rows(result: NodeFigures) -> list[list[str]]:
 
 
 def figure_text(value: float | None) -> str:
-    """Four digits, and whole numbers in full."""
+    """Four digits, or up to six before the point, which is all that an exact figure is sure to have."""
     if value is None:
         return "none"
-    return f"{value:,.0f}" if 1_000 <= abs(value) < 1e15 else f"{value:.4g}"
+    return f"{float(f'{value:.6g}'):,.0f}" if 1_000 <= abs(value) < 1e9 else f"{value:.4g}"

@@ -5,10 +5,18 @@ from collections.abc import Iterator
 
 from smtcheck.formats.wording import counted
 from smtcheck.present.sentences.phrases import duration_text
-from smtcheck.present.sentences.probability import chance_text, details, headline, shown_slots, times
+from smtcheck.present.sentences.probability import (
+    counted_runs,
+    details,
+    formed_text,
+    headline,
+    shown_slots,
+    times,
+)
 from smtcheck.present.terminal.answer import question_text
-from smtcheck.present.terminal.grid import statement
-from smtcheck.present.terminal.trace import lasso_text, legend
+from smtcheck.present.terminal.grid import paragraph, statement
+from smtcheck.present.terminal.nodes import node_parts
+from smtcheck.present.terminal.trace import lasso_text, legend, states_text
 from smtcheck.results.probability import ProbabilityResult
 
 _ROWS, _BAR_WIDTH = 12, 30
@@ -20,10 +28,19 @@ def probability_text(result: ProbabilityResult, width: int) -> str:
         statement([headline(result), *details(result)], width),
         "\n".join(times(result)),
         "\n".join(_curve(result)),
+        *node_parts(result, counted_runs(result), width),
     ]
+    shown = []
     if lasso := result.counterexample:
         title = f"A run into a dead end ({counted(len(lasso.slots), 'slot')}):"
-        parts += [f"{title}\n{lasso_text(lasso, result.stuck, width)}", legend([lasso])]
+        parts.append(f"{title}\n{lasso_text(lasso, result.stuck, width)}")
+        shown.append(lasso)
+    for claim in result.properties:
+        if claim.trace and claim.status == "violated":
+            title = paragraph(f"A shortest run that violates {claim.name}:", width)
+            parts.append(f"{title}\n{states_text(claim.trace, width)}")
+            shown.append(claim.trace)
+    parts += [legend(shown)] if shown else []
     return "\n\n".join(filter(None, parts))
 
 
@@ -37,7 +54,7 @@ def _curve(result: ProbabilityResult) -> Iterator[str]:
         (
             str(it),
             duration_text(result.timing.start_ms(it)),
-            chance_text(curve[it]),
+            formed_text(result, it),
             "#" * round(_BAR_WIDTH * curve[it]),
         )
         for it in slots

@@ -1,0 +1,95 @@
+"""Measures, join slots and the probabilities of properties: against every run on plain values."""
+
+import random
+import textwrap
+from pathlib import Path
+
+import pytest
+from exact_chain import relay_case
+from plain_statistics import MEASURES, PlainStatistics
+from radio_protocols import radio_case
+
+from smtcheck import Options, load_topology, probability, replay
+from smtcheck.engines.probability import engine, transient
+
+
+def with_measures(rng, options, field="x"):
+    """The same protocol with measures, properties and a timing, some of which tell the nodes apart."""
+    amount = rng.choice(("1", "node.id", f"state.{field} + 2 * node.collision", "(heard.sender or 0) - 0.5"))
+    node, value = rng.choice(("2", "net.ids[-1]")), rng.randrange(3)
+    extra = MEASURES.format(amount=amount, acked=rng.choice(("0", "3 * node.acked"))) + textwrap.dedent(f"""
+        timing = Timing(slot_ms=10, frame_slots=7, active={rng.choice(((0,), (0, 1), (0, 1, 4)))})
+
+        def act(self, node, state):
+            action = super().act(node, state)
+            scans = {rng.choice(("False", "not self.joined(state)", f"state.{field} == 1"))}
+            return Listen(action.channel, scanning=scans) if isinstance(action, Listen) else action
+
+        @always
+        def one_node(self, net):
+            return net[{node}].{field} != {value} or {rng.choice(("False", f"not self.joined(net[{node}])"))}
+
+        @can_happen
+        def one_left(self, net):
+            return net.count(lambda i: not self.joined(net[i])) == 1
+        """)
+    path = Path(options.protocol)
+    last = path.read_text().rpartition("\nclass ")[2].partition("(")[0]
+    path.write_text(f"{path.read_text()}\n\nclass Measured({last}):{textwrap.indent(extra, '    ')}")
+    return options
+
+
+def assert_close(ours, expected):
+    assert list(ours) == [
+        pytest.approx(it, rel=1e-6, abs=1e-7) if isinstance(it, float) else it for it in expected
+    ]
+
+
+def assert_as_on_plain_values(topology, options, slots=None):
+    result, plain = probability(topology, options, slots=slots), PlainStatistics(topology, options, slots)
+    if not plain.converged:
+        pytest.skip("too slow for the plain runs")
+    assert not result.left_out
+    assert_close(result.join_slots, plain.join_slots)
+    assert result.measures.keys() == plain.measures.keys()
+    for name, measure in plain.measures.items():
+        ours = result.measures[name]
+        assert_close((name, ours.mean, *ours.nodes), (name, measure.mean, *measure.nodes))
+    chances = {claim.name: claim.probability for claim in result.properties if claim.kind != "settles"}
+    assert chances == pytest.approx(plain.chances, abs=1e-8)
+    if any(claim.trace for claim in result.properties):
+        assert replay(result.to_json(), protocol=options.protocol).valid
+    return result
+
+
+def seeds(quick, more):
+    return [*quick, *(pytest.param(seed, marks=pytest.mark.slow) for seed in more)]
+
+
+@pytest.mark.parametrize("seed", seeds(range(8), range(8, 120)))
+def test_on_relays_with_twins_and_deferred_starts(seed, tmp_path, monkeypatch):
+    rng = random.Random(seed)
+    topology, options = relay_case(rng, tmp_path)
+    if seed % 2:
+        topology = load_topology(rng.choice(("star:3", "clique:3", "star:4", "1-2,2-3,2-4")))
+    if seed % 3 == 0:
+        monkeypatch.setattr(engine, "_MANY_STARTS", 0)
+    if seed % 5 == 0:
+        monkeypatch.setattr(transient, "_FIRST_REVIEW", 2)
+        monkeypatch.setattr(transient.Transient, "_slots_needed", lambda *_: 1e5)
+    assert_as_on_plain_values(topology, with_measures(rng, options), 5 if seed % 4 == 3 else None)
+
+
+@pytest.mark.parametrize("seed", seeds(range(6), range(6, 100)))
+def test_on_the_whole_radio(seed, tmp_path):
+    rng = random.Random(seed)
+    topology, options = radio_case(rng, tmp_path, nodes=3 if seed % 4 == 2 else 2)
+    assert_as_on_plain_values(topology, with_measures(rng, options, "a"), 4 if seed % 3 == 2 else None)
+
+
+@pytest.mark.parametrize("by_rows", [False, True])
+def test_on_a_built_in_protocol(by_rows, monkeypatch):
+    if by_rows:
+        monkeypatch.setattr(engine, "_MANY_STARTS", 0)
+    result = assert_as_on_plain_values(load_topology("1-2,2-3,2-4"), Options(channels=2, max_wait=3))
+    assert (result.method, result.almost_surely) == ("factored" if by_rows else "explicit", False)
