@@ -20,6 +20,7 @@ MB = 2**20
 needs_time, needs_spin = needs("time"), needs("time", "spin", "gcc")
 
 
+@pytest.mark.few(1)
 @needs_spin
 @pytest.mark.parametrize(
     ("topology", "verdict"), [("1-3,2=3", "always"), ("star:3", "sometimes"), ("1=2,2-3", "never")]
@@ -28,6 +29,7 @@ def test_spin_gives_each_verdict(topology, verdict):
     assert spin_peer.verdict(Network(topology)).answer == verdict
 
 
+@pytest.mark.few(1)
 @needs_spin
 @pytest.mark.parametrize(("last_slot", "forms"), [(10, False), (11, True)])
 def test_spin_finds_the_earliest_slot(last_slot, forms):

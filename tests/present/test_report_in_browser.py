@@ -178,7 +178,7 @@ def test_text_stays_readable_in_a_narrow_window(browser, visit, window):
     visit(probability_page(smtcheck.probability("star:3")))
     for width in (360, 700, 920):
         window(width)
-        for selector in (".legend span, .legend text", ".graph text"):
+        for selector in (".histogram text", ".legend span, .legend text", ".graph text"):
             assert 9 <= smallest_text(browser, selector) < 20, (width, selector)
         assert boxes(browser, ".stuck-nodes td:last-child")[0]["width"] > 250
         assert browser.execute_script("return document.documentElement.scrollWidth") <= width

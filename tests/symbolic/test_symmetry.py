@@ -89,6 +89,7 @@ def test_every_order_of_joining_keeps_a_representative(seed):
         assert any(all(joins[image[a]] <= joins[image[b]] for a, b in pairs) for image in automorphisms)
 
 
+@pytest.mark.few(3)
 @pytest.mark.parametrize(
     ("topology", "options"),
     [
