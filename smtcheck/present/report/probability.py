@@ -2,7 +2,7 @@
 
 from smtcheck.present.figures.markup import element
 from smtcheck.present.figures.probability import probability_curve
-from smtcheck.present.report.document import badge, document, heading, section
+from smtcheck.present.report.document import badge, chart, document, heading, section
 from smtcheck.present.report.nodes import node_panels
 from smtcheck.present.report.player import ShownRun, player
 from smtcheck.present.report.result import property_runs, question, reading_notes
@@ -27,7 +27,7 @@ def probability_page(result: ProbabilityResult) -> str:
     nodes = node_panels(result, counted_runs(result))
     spread = element("div", (element("p", line) for line in lines), class_="spread")
     panels = (
-        section("Formed by each slot", probability_curve(result)),
+        section("Formed by each slot", chart(lambda width: probability_curve(result, width))),
         section("How soon", spread) if lines else None,
     )
     return document(
