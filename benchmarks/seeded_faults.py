@@ -107,7 +107,7 @@ FAULTS = (
     Fault("radio: unlinked nodes hear", "RadioCircuit._audible", "A.both(B, C.any(D))", "C.any(D)"),
     Fault("memory: there is always room", "require_room", "has_room(A)", "True"),
     Fault("solver: the end of a slice is UNSAT", "Prover.possible", "raise GaveUp", "return False"),
-    Fault("symmetry: ordered ids pass", "_Ids.only_copied_and_compared", "all(map(A._is_blind, B))", "True"),
+    Fault("symmetry: ordered ids pass", "_Ids.only_copied_and_compared", "A._is_blind(B)", "True"),
     Fault("symmetry: start channels ignored", "_extends", "colours[A] != colours[B]", "False"),
     Fault(
         "protocol: a wait is a slot longer",
@@ -174,7 +174,7 @@ FAULTS = (
     Fault("products: an unclear union is cleared", "ProductJudge._clears", "return False", "return True"),
     Fault("products: look-alikes stay dropped", "ProductJudge.first_with_event", "A == len(B._read)", "True"),
     Fault("twins: a fork on an id is overlooked", "treats_chances_alike", "A.separated_by(B)", "False"),
-    Fault("twins: a weight may be an id", "treats_chances_alike", "A.isdisjoint(B.weighed_by)", "True"),
+    Fault("twins: a weight may be an id", "treats_chances_alike", "A.held_by(B)", "False"),
     Fault("twins: drops are alike for all", "treats_chances_alike", "A.drops", "False"),
     Fault("twins: equal choices count twice", "TwinSpace._start_chance", "A * B / C", "A * B"),
     Fault(
