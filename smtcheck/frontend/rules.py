@@ -107,7 +107,7 @@ class Rules:
         for layout in (self.state, self.notes, *self.payloads.values()):
             # Of 0 and False a field keeps the first. That misleads only code that looks at a value's type.
             for field, problem in layout.twins.items():
-                if any(may_show_type(file.text, field) for file in self.source.files if not file.built_in):
+                if may_show_type((file.text for file in self.source.files if not file.built_in), field):
                     raise ProtocolError(problem)
         self.timing = self._timing()
         marked = [

@@ -20,6 +20,9 @@ class ProtocolError(InputError):
 class UnsupportedError(ProtocolError):
     """Code that cannot be encoded, whether or not any run reaches it."""
 
+    plain_only = False
+    """Nothing is wrong with it on plain values, so the engines that use only those can answer."""
+
 
 class TooLargeToEncode(UnsupportedError):
     """Code that is past a limit of the encoder. On the plain values of a run it may be within it."""

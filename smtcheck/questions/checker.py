@@ -1,6 +1,7 @@
 """Setting a question up, running engines on it, and turning what they found into a result."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar, get_args
 
@@ -9,7 +10,7 @@ from smtcheck.engines.interface import Engine, EngineName, Question
 from smtcheck.engines.portfolio import Equipment, investigate
 from smtcheck.engines.turns import Entrant, take_turns
 from smtcheck.frontend.loading import ProtocolSource
-from smtcheck.frontend.purity import watching
+from smtcheck.frontend.purity import purely, watching
 from smtcheck.frontend.rules import Rules
 from smtcheck.frontend.tracing.traced_protocol import TracedProtocol
 from smtcheck.model import limits
@@ -28,7 +29,7 @@ from smtcheck.model.trace import StuckNode, Trace
 from smtcheck.plain.diagnose import stuck_nodes
 from smtcheck.plain.network import Network
 from smtcheck.plain.run import LassoRun
-from smtcheck.questions.inputs import traced
+from smtcheck.questions.inputs import traced, unless_plain_only
 from smtcheck.questions.stopping import answered
 from smtcheck.results.check import CheckResult, VerdictResult, WitnessResult
 from smtcheck.results.question import Stop
@@ -62,6 +63,7 @@ class Checker:
         self.solver, self._engine = solver, engine
         self._logic: TracedProtocol | None = None
         self._symmetric = False
+        self._plain_only = False
         self.common: CommonGround | None = None
         """What a quick sweep works out once for all its topologies."""
 
@@ -76,6 +78,14 @@ class Checker:
             self._logic = traced(self.rules, budget)
             self._symmetric = treats_ids_alike(self._logic)
         return self._logic
+
+    def logic_if_any(self, budget: Budget) -> TracedProtocol | None:
+        """None for a protocol that is safe only on plain values, unless the solver alone was asked for."""
+        if not self._plain_only:
+            with nullcontext() if self._engine == "bmc" else unless_plain_only():
+                return self.logic(budget)
+        self._plain_only = True
+        return None
 
     def no_findings(self, question: Question) -> Findings:
         """The start of an answer, once `question` is seen to make sense for this protocol."""
@@ -115,11 +125,23 @@ class Checker:
 
     def investigate(self, topology: Topology | None, findings: Findings, budget: Budget) -> None:
         """Without a topology, the solver picks one."""
-        logic = self.logic(budget)  # whatever the engine, so that all refuse the same protocols
+        if topology is None or self._engine == "bmc":
+            return self._investigate(self._engine, topology, findings, budget)
+        # It is traced whatever the engine, so that all refuse the same protocols.
+        if self.logic_if_any(budget):
+            with unless_plain_only():
+                return self._investigate(self._engine, topology, findings, budget)
+        self._plain_only = True
+        plain: EngineName = "explicit" if self._engine == "explicit" else "factored"
+        return purely(self.rules, partial(self._investigate, plain, topology, findings, budget))
 
+    def _investigate(
+        self, engine: EngineName, topology: Topology | None, findings: Findings, budget: Budget
+    ) -> None:
         def bmc() -> Engine:
             from smtcheck.engines.bmc.engine import BmcEngine
 
+            logic = self.logic(budget)
             return BmcEngine(logic, topology, SolverConfig(self.solver, budget), self._symmetric, findings)
 
         # Engines that call properties and diagnoses only on plain values have no other guard on them.
@@ -130,7 +152,7 @@ class Checker:
                 if common:
                     common.add_to(findings)
                 equipment = Equipment(bmc, lambda: common.rows.on(network) if common else None)
-                investigate(self._engine, network, equipment, findings, budget)
+                investigate(engine, network, equipment, findings, budget)
             else:
                 take_turns([Entrant(bmc())], findings, budget)
 

@@ -1,5 +1,8 @@
 """From what a caller gives to a topology and a protocol that an engine may rely on."""
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 
@@ -12,7 +15,7 @@ from smtcheck.frontend.tracing.traced_protocol import TracedProtocol
 from smtcheck.frontend.tracing.tracer import FOR_GATES, Allowance
 from smtcheck.model import limits
 from smtcheck.model.budget import Budget
-from smtcheck.model.errors import InputError
+from smtcheck.model.errors import InputError, ProtocolWarning, UnsupportedError
 from smtcheck.model.options import Options
 from smtcheck.model.topology import Topology, disconnection, max_degree
 from smtcheck.plain.network import Network
@@ -43,6 +46,18 @@ def traced(rules: Rules, budget: Budget, allowance: Allowance = FOR_GATES) -> Tr
         return logic
 
     return purely(rules, trace)
+
+
+@contextmanager
+def unless_plain_only() -> Iterator[None]:
+    """Leave the block, with a warning, if it meets code that is safe only on plain values."""
+    try:
+        yield
+    except UnsupportedError as refusal:
+        if not refusal.plain_only:
+            raise
+        problem = str(refusal).partition("; ")[0]
+        warnings.warn(f"{problem}; so only the engines that use plain values answer", ProtocolWarning, 1)
 
 
 def plain_network(topology: TopologyLike, options: Options | None) -> Network:

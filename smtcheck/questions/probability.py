@@ -14,7 +14,7 @@ from smtcheck.model.timing import TimingOverride
 from smtcheck.plain.diagnose import stuck_nodes
 from smtcheck.plain.measures import Meter
 from smtcheck.plain.network import Network
-from smtcheck.questions.inputs import TopologyLike, connected_topology, traced
+from smtcheck.questions.inputs import TopologyLike, connected_topology, traced, unless_plain_only
 from smtcheck.questions.stopping import answered
 from smtcheck.results.probability import ExactProperty, Precision, ProbabilityResult
 from smtcheck.results.question import Stop
@@ -59,8 +59,10 @@ def probability(
         from smtcheck.engines.probability.refining import add_statistics, decide_ties
         from smtcheck.engines.probability.solving import Asked
 
-        logic = traced(rules, budget)  # which also refuses the same protocols as check
-        ids = id_scalars(logic) if rules.nodes > 2 and treats_chances_alike(logic) else None
+        ids = None
+        with unless_plain_only():
+            logic = traced(rules, budget)  # which also refuses the same protocols as check
+            ids = id_scalars(logic) if rules.nodes > 2 and treats_chances_alike(logic) else None
         asked = Asked(network, timing, bound or 0, slots, ids)
         turn = min(FIRST_TURN, float(timeout or math.inf) * _FIRST_WORK_A_SECOND)
         with watching(rules):

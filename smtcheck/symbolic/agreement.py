@@ -53,4 +53,6 @@ def check_claims(
             if plain != (None if fault else holds):
                 said = ["fails" if it is None else f"gives {it}" for it in (plain, None if fault else holds)]
                 detail = f"on the same state, the plain one {said[0]} and the symbolic one {said[1]}"
-                raise disagreement(rules.place(claim.method), claim.name.replace("-", "_"), detail)
+                refusal = disagreement(rules.place(claim.method), claim.name.replace("-", "_"), detail)
+                refusal.plain_only = bool(fault)
+                raise refusal

@@ -152,12 +152,18 @@ def _is_true(node: ast.expr | None) -> bool:
     return bool(loops) and all(_name(it.iter) == "ids" and not it.ifs for it in loops)
 
 
-def may_show_type(text: str, field: str) -> bool:
-    """Whether, outside asides, it may look at the type of a value that comes from this field."""
-    for node in _outside_of(tree_of(text), _asides(text)):
+def may_show_type(texts: Iterable[str], field: str) -> bool:
+    """Whether, outside asides, they may look at the type of a value that comes from this field."""
+    nodes = [node for text in texts for node in _outside_of(tree_of(text), _asides(text))]
+    # What is only compared, computed with or tested goes no further.
+    using = (it for it in nodes if not isinstance(it, ast.BinOp | ast.UnaryOp | ast.If) and not _compares(it))
+    passed_on = any(
+        _name(it) in (field, "getattr", "vars") for user in using for it in ast.iter_child_nodes(user)
+    )
+    for node in nodes if passed_on else ():
         match node:
-            case ast.Compare(left, operators, [right, *_]) if {ast.Is, ast.IsNot} & set(map(type, operators)):
-                shown = [] if getattr(right, "value", right) is None else [left, right]
+            case ast.Compare(left, _, others) if not _compares(node):
+                shown = [left, *others]
             case ast.FormattedValue(value) | ast.Attribute(value, "__class__"):
                 shown = [value]
             case ast.Call(called, [value, *_]) if _name(called) in _SHOW_A_TYPE:
@@ -172,3 +178,11 @@ def may_show_type(text: str, field: str) -> bool:
         if any(not isinstance(it, ast.Attribute | ast.Constant) or _name(it) == field for it in shown):
             return True
     return False
+
+
+def _compares(node: ast.AST) -> bool:
+    """By value, or with None."""
+    if not isinstance(node, ast.Compare):
+        return False
+    by_identity = any(isinstance(it, ast.Is | ast.IsNot) for it in node.ops)
+    return not by_identity or getattr(node.comparators[0], "value", node) is None

@@ -56,10 +56,12 @@ def unsupported_operation(fault: ProtocolError) -> UnsupportedError:
         .replace("'Sym'", "a symbolic value")
         .replace(" Sym", " a symbolic value")
     )
-    return UnsupportedError(
+    refusal = UnsupportedError(
         f"{problem}. This happens only on symbolic values; make the value plain first with int() or str(), "
         f"and {ADVICE}"
     )
+    refusal.plain_only = True
+    return refusal
 
 
 class _PlainInputs:

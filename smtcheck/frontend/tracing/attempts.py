@@ -71,7 +71,7 @@ def _attempt(
 ) -> Block:
     terms = Terms(None if allowance.any_size else rules.nodes)
     tracer = Tracer(rules.loaded, rules.place(method), terms, budget, allowance)
-    tracer.boundary = GuardedBoundary(rules.loaded, tracer, way.merging, cautious)
+    tracer.boundary = boundary = GuardedBoundary(rules.loaded, tracer, way.merging, cautious)
     sorts = [terms.sort_of(scalar) if scalar else None for scalar in results]
 
     def path() -> list[Term | None]:
@@ -83,8 +83,11 @@ def _attempt(
         tree = tracer.explore(path)
     except LeftAMark:
         return _attempt(rules, method, body, results, budget, allowance, way, cautious=True)
-    except Abandon as abandon:
-        raise abandon.args[0] from None
+    except (Abandon, UnsupportedError) as stop:
+        refusal = stop.args[0] if isinstance(stop, Abandon) else stop
+        for_a_library = isinstance(refusal, TooLargeToEncode) or ": this hands a " in str(refusal)
+        refusal.plain_only = boundary.handed_over and for_a_library
+        raise refusal from None
     if way.merging and any(isinstance(it, Leaf) and "RecursionError" in str(it.fault) for it in tree):
         tracer.refuse("these calls are nested too deeply", TooLargeToEncode)
     return Block(name_of(method), tree, sorts)

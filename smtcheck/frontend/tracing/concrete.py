@@ -44,12 +44,15 @@ class Concretiser(Steady):
         self._replaced: list[tuple[dict[Any, Any], Any, Any]] = []
         self._escaped: dict[int, object] = {}
         """What other code may have kept on this path. Nothing symbolic may be put into it."""
+        self.handed_over = False
+        """Other code has been given something symbolic, at a cost in paths."""
 
     def concrete(self, value: Any) -> Any:
         kind = type(value)
         if kind in SCALARS:
             return value
         if is_unknown(value):
+            self.handed_over = True
             return self.concrete(value._settled())
         # Their variables may be given a symbolic value later.
         if kind is GeneratorType or (kind is FunctionType and value.__closure__):
@@ -108,6 +111,7 @@ class Concretiser(Steady):
             return done[id(value)][1]
         if not self.holds_unknown(value):
             return value
+        self.handed_over = True
         # The original is kept with its id, so that no other object gets that.
         done[id(value)] = value, value
         if issubclass(kind, (State, NeighbourTable, *SOURCES, *_CALLABLES)) or _is_builtin_iterator(value):

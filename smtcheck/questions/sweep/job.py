@@ -49,8 +49,8 @@ class SweepJob:
             asked.options, asked.nodes, source=asked.source, engine=self.engine, solver=self.solver
         )
         budget = Budget()  # none of this is part of any topology's time
-        logic = checker.logic(budget)
-        if asked.quick and self.engine == "symbolic":
+        logic = checker.logic_if_any(budget)
+        if logic and asked.quick and self.engine == "symbolic":
             from smtcheck.engines.common import CommonGround
 
             checker.common = CommonGround(logic, asked.links, SolverConfig(self.solver, budget))
@@ -61,7 +61,8 @@ class SweepJob:
             from smtcheck.symbolic.network.symmetric_views import answers_for_its_class
 
             budget = Budget(task.seconds)
-            return answers_for_its_class(checker.logic(budget), SolverConfig(self.solver, budget))
+            logic = checker.logic_if_any(budget)
+            return logic is not None and answers_for_its_class(logic, SolverConfig(self.solver, budget))
         asked = self.question
         bound = PROPERTY_BOUND if self.property_bound is None else self.property_bound
         question = Question(

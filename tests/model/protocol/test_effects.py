@@ -144,3 +144,21 @@ def test_a_field_may_have_both_0_and_false_if_nothing_tells_them_apart(tmp_path)
         return State(done=0 if state.done is None else 2)
     """
     assert check("1-2", Options(protocol=protocol_file(tmp_path, body))).verdict == "always"
+
+
+@pytest.mark.parametrize("looks", ["state.x is False", "self.is_flag(state.x)", "f'{state.x}' == 'False'"])
+def test_but_not_if_something_may(looks, tmp_path):
+    body = f"""
+    def fields(self):
+        return {{"x": (False, *range(3)), "done": bool}}
+
+    def is_flag(self, value):
+        return isinstance(value, bool)
+
+    def update(self, node, state, heard):
+        return State(x=0, done={looks})
+    """
+    with pytest.raises(ProtocolError, match="has both False and 0"):
+        check("1-2", Options(protocol=protocol_file(tmp_path, body)))
+    path = protocol_file(tmp_path, body.replace(looks, "state.x == 0"))
+    assert check("1-2", Options(protocol=path)).verdict == "always"

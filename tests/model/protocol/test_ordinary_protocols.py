@@ -7,13 +7,13 @@ from pathlib import Path
 import pytest
 from engine_support import line_of, protocol_file
 
-from smtcheck import InputError, Options, ProtocolError, check, replay, sweep, verify
+from smtcheck import InputError, Options, ProtocolError, check, probability, replay, simulate, sweep, verify
 from smtcheck.model.errors import ProtocolWarning
 from smtcheck.model.timing import PAPER_TIMING
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 PREAMBLE = """
-import collections, datetime, importlib, json, logging, os, random, sys, time, uuid, weakref
+import collections, datetime, importlib, json, logging, operator, os, random, sys, time, uuid, weakref
 from pathlib import Path
 
 DATA, SCRATCH, WEAK = Path(__file__).with_name("data.json"), {}, weakref.WeakKeyDictionary()
@@ -158,3 +158,37 @@ def test_a_trace_without_a_timing_has_the_one_of_its_release():
     assert replay(later, protocol=protocol).timing.slot_ms == 10
     del later["pdr"]
     assert replay(later, protocol=protocol).timing == PAPER_TIMING
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "if net not in WEAK: WEAK[net] = x; return WEAK[net] != 9",
+        "class Own:\n    def get(self): return x; return operator.methodcaller('get')(Own()) != 9",
+    ],
+)
+def test_what_is_safe_only_on_plain_values_is_answered_on_those(lines, tmp_path):
+    options = Options(protocol=claiming(tmp_path, lines), channels=1)
+    with pytest.warns(ProtocolWarning, match=r"mine\.py:\d+: .*only the engines that use plain values"):
+        (result,) = check("1-2", options).properties
+    assert (result.status, len(result.trace.slots), result.method) == ("violated", 9, "factored")
+    with pytest.raises(ProtocolError):
+        check("1-2", options, engine="bmc")
+
+
+def test_so_is_such_an_update_by_every_question_that_can(tmp_path):
+    body = """
+    def update(self, node, state, heard):
+        class Own:
+            def get(self):
+                return state.x
+
+        return State(x=min(operator.methodcaller("get")(Own()) + 1, 3), done=state.x == 2)
+    """
+    options = Options(protocol=protocol_file(tmp_path, body, "import operator"), channels=1)
+    with pytest.warns(ProtocolWarning, match="plain values"):
+        assert check("1-2", options).max_slot == 2
+    with pytest.warns(ProtocolWarning, match="plain values"):
+        assert probability("1-2", options).mean_slot == 2
+    assert simulate("1-2", options, runs=2).slots == (2, 2)
+    assert {it.result.max_slot for it in sweep(3, options, links="range", jobs=1)} == {2}
