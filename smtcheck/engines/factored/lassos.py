@@ -126,7 +126,7 @@ class ShortestLasso:
         for node, clock, branch in list(stepper.branches):
             self._budget.pause(1.5 * len(branch.edges))
             following = (clock + 1) % stepper.network.rules.period
-            for before, after, _ in branch.edges:
+            for before, after, _, _ in branch.edges:
                 moves[node, clock, before].add((node, following, after))
         return cyclic_components(list(moves), moves.__getitem__)
 
@@ -163,7 +163,7 @@ class ShortestLasso:
     ) -> Pairs:
         component, (first_clock, clock) = self._component, clocks
         onward = defaultdict(list)
-        for before, after, _ in branch.edges:
+        for before, after, _, _ in branch.edges:
             if after in within and after != MISTAKE:
                 onward[before].append(after)
         followed = frozenset(

@@ -24,6 +24,7 @@ class LocalStep(NamedTuple):
     before: int
     after: int
     picks: Picks
+    given: RadioInput = SILENCE
 
 
 class RowBranch:
@@ -235,7 +236,7 @@ class RowStepper:
                     spent = int(counts_drops and (DROP, 1) in picks)
                     joined = None if after is None else tables.joined[after]
                     groups.setdefault((joined, spent, received), []).append(
-                        LocalStep(state, _state(after), picks)
+                        LocalStep(state, _state(after), picks, given)
                     )
         branches = [
             RowBranch(edges, self.interned([edge.after for edge in edges]), spent, received)

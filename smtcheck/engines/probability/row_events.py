@@ -5,7 +5,6 @@ count, what happens later makes some of those states likelier. They are found ba
 as in the smoothing of a hidden Markov model. Given a path of rows, each node can be smoothed alone.
 """
 
-from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,7 +12,7 @@ import numpy as np
 from smtcheck.engines.explicit.arrays import Array, spans
 from smtcheck.engines.explicit.graph import StateGraph
 from smtcheck.engines.probability.events import Event, Flow
-from smtcheck.engines.probability.rows import Heard, RowSpace, radio_input
+from smtcheck.engines.probability.rows import Part, RowSpace
 from smtcheck.engines.probability.transient import Visits
 from smtcheck.plain.products import States
 from smtcheck.plain.run import Run
@@ -24,14 +23,11 @@ _STEP_BYTES = 80
 class RowEventSpace(RowSpace):
     def node_sets(self, states: Array) -> tuple[Array, list[States]]:
         """As for `EventSpace`."""
-        numbers = np.array([self.rows[row][1] for row in states.tolist()]).T
-        used, positions = np.unique(numbers, return_inverse=True)
-        sets = [frozenset(state for state, _ in self.weights[number]) for number in used.tolist()]
-        return positions.reshape(numbers.shape), sets
+        return np.array([self.rows[row].distributions for row in states.tolist()]).T, self.supports
 
     def flows(self, graph: StateGraph, visits: Visits) -> Iterator[list[Flow]]:
         events: dict[Event, int] = {}
-        by_part = [self._steps(events, *part) for part in self.parts]
+        by_part = [self._steps(events, part) for part in self.parts]
         counts = np.array([len(steps) for steps in by_part])
         event, before, after, chance = map(
             np.array, zip(*(it for steps in by_part for it in steps), strict=True)
@@ -45,12 +41,14 @@ class RowEventSpace(RowSpace):
                 raise MemoryError
             steps, edge = spans((counts.cumsum() - counts).take(parts), counts.take(parts))
             # A cell is a row with one of this node's states in it.
-            distributions = [self.weights[self.rows[row][1][node]] for row in graph.states.tolist()]
+            distributions = [
+                self.weights[self.rows[row].distributions[node]] for row in graph.states.tolist()
+            ]
             sizes = np.array([len(weights) for weights in distributions])
             first, source = sizes.cumsum() - sizes, graph.sources.take(edge)
             cell_after = first.take(graph.targets.take(edge)) + after.take(steps)
             moved = self.probabilities.take(edges.take(edge)) * chance.take(steps)
-            joint = np.array([float(weight) for weights in distributions for _, weight in weights])
+            joint = np.array([float(weight) for weights in distributions for weight in weights.values()])
             joint /= np.add.reduceat(joint, first).repeat(sizes)
             if visits.forms is not None:
                 # The chance of each cell's state, and of forming from there, given the row.
@@ -71,40 +69,21 @@ class RowEventSpace(RowSpace):
         """A shortest run that leaves the node in the event's state, in a row where it can happen."""
         event, nodes = flow.event, self.network.topology.nodes
         has_it = np.zeros(len(self.parts), bool)
-        for part, number in self.parts.items():
-            self._steps(events := dict[Event, int](), *part)
+        for number, part in enumerate(self.parts):
+            self._steps(events := dict[Event, int](), part)
             has_it[number] = event in events
         edge = has_it.take(self.labels.items[event.node - 1 :: nodes].take(graph.edges_in_space)).argmax()
         vertex = int(graph.sources[edge])
         return self.run(graph.path(graph.stem(vertex), vertex), {event.node: event.state})
 
-    def _steps(
-        self,
-        events: dict[Event, int],
-        node: int,
-        clock: int,
-        before: int,
-        moves: int,
-        heard: Heard,
-        after: int,
-    ) -> list[tuple[int, int, int, float]]:
+    def _steps(self, events: dict[Event, int], part: Part) -> list[tuple[int, int, int, float]]:
         """Each event, the positions of the states before and after it, and its chance given the one after."""
-        earlier, later = (
-            {state: at for at, (state, _) in enumerate(self.weights[it])} for it in (before, after)
-        )
-        steps, totals = [], defaultdict[int, float](float)
-        for (state, action), weight in self.weights[moves]:
-            event = Event(node, clock, state, action, radio_input(action, heard))
-            for result, chance, _ in self.tables.updates(*event):
-                if result in later:
-                    steps.append(
-                        (
-                            events.setdefault(event, len(events)),
-                            earlier[state],
-                            later[result],
-                            weight * chance,
-                        )
-                    )
-                    totals[later[result]] += weight * chance
+        node, clock, before, branch, after = part
+        earlier, later = ({state: at for at, state in enumerate(self.weights[it])} for it in (before, after))
+        steps, totals = [], [0.0] * len(later)
+        for step, action, weight in self.steps(node, clock, before, branch):
+            event = events.setdefault(Event(node, clock, step.before, action, step.given), len(events))
+            steps.append((event, earlier[step.before], later[step.after], weight))
+            totals[later[step.after]] += weight
         self.budget.charge(3 * len(steps))
-        return [(event, source, target, mass / totals[target]) for event, source, target, mass in steps]
+        return [(event, source, target, weight / totals[target]) for event, source, target, weight in steps]

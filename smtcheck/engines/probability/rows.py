@@ -7,16 +7,17 @@ same probability as the network. If there are finitely many, that chain answers 
 includes "almost surely", which holds of either exactly when the probability is 1. A row that cannot form
 holds only dead ends.
 
-Weights are whole numbers, so rows that are equal are seen to be. Loss, acknowledgements and goals tie nodes
-together in other ways, and are left to the chain of states.
+The factored search's stepper says which rows follow, by the states that they hold; this adds the weights.
+Those are whole numbers, so rows that are equal are seen to be. Loss and acknowledgements make rows that
+seldom repeat, and a goal ties nodes together, so those are left to the chain of states.
 """
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from functools import cache
-from itertools import product
-from typing import Any, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,26 +25,39 @@ from smtcheck.engines.explicit.arrays import Array, GrowingArray
 from smtcheck.engines.explicit.graph import Path, Space
 from smtcheck.engines.explicit.memory import MemoryAccount
 from smtcheck.engines.explicit.moves import roundings
-from smtcheck.engines.tables import COLLIDED, SILENCE, NodeTables, Outcome, Picks, RadioInput, following
+from smtcheck.engines.factored.slot import LocalStep, RowBranch, RowMemory, RowStepper
+from smtcheck.engines.tables import NodeTables, Outcome, Picks, RadioInput, following
 from smtcheck.frontend.rules import Action
 from smtcheck.model.budget import Budget
 from smtcheck.model.options import chance_of_loss
-from smtcheck.plain.network import Network
-from smtcheck.plain.radio import COLLISION, arrivals
+from smtcheck.plain.network import ACT, Network
+from smtcheck.plain.products import Row, States
 from smtcheck.plain.run import Run
 
-Key = TypeVar("Key", bound=Hashable)
-Weights = tuple[tuple[Any, int], ...]
-Row = tuple[int, tuple[int, ...], bool]
-"""The clock, the number of each node's distribution, and whether the network has formed."""
-Heard = tuple[tuple[int, RadioInput], ...]
-"""What a node would get on each channel that is not silent for it."""
-Part = tuple[int, Heard]
-"""A node's part in an edge: the number of its moves, and what it hears."""
+Weight = Fraction | int
 _MOST_WEIGHT_BITS = 512
 """Weights that keep growing mean that rows never repeat."""
 _MOST_EDGES = 4_096
-_ROW_BYTES, _ITEM_BYTES = 500, 400
+_LEAST_CHANCE = 1e-200
+"""A smaller one may have lost digits to underflow."""
+_ROW_BYTES, _STEP_BYTES = 500, 400
+
+
+class WeightedRow(NamedTuple):
+    clock: int
+    distributions: tuple[int, ...]
+    """The number of each node's."""
+    formed: bool
+
+
+class Part(NamedTuple):
+    """One node's part in an edge. `before` and `after` are numbers of distributions."""
+
+    node: int
+    clock: int
+    before: int
+    branch: RowBranch
+    after: int
 
 
 class DoesNotFactor(Exception):
@@ -59,20 +73,20 @@ class RowSpace(Space):
     def __init__(self, network: Network, tables: NodeTables, budget: Budget, memory: MemoryAccount) -> None:
         super().__init__(budget, memory)
         self.network, self.tables, self._roundings = network, tables, 0
-        self.rows: list[Row] = []
-        self._row_numbers: dict[Row, int] = {}
-        self.weights: list[Weights] = []
-        self._weight_numbers: dict[Weights, int] = {}
-        self._sends, self._after = cache(self._split_by_frame), cache(self._split_by_joined)
-        self.edge_bytes = _ROW_BYTES
+        self._stepper, self.edge_bytes = RowStepper(network, budget, RowMemory(tables)), _ROW_BYTES
+        self.rows: list[WeightedRow] = []
+        self.weights: list[dict[int, int]] = []
+        """Each distribution, by state and in lowest terms."""
+        self.supports: list[States] = []
+        self.parts: list[Part] = []
         self.labels = GrowingArray(np.int32)
         """For each edge and node, a position in `parts`."""
-        self.parts: dict[tuple[int, int, int, int, Heard, int], int] = {}
-        """A node, the clock, its distribution, its `Part`, and its distribution afterwards."""
-        starts = (
-            _grouped(self._exactly(tables.starts(node)), lambda _: None) for node in network.topology.ids
-        )
-        self._row((0, tuple(self._number(it[None][1]) for it in starts), False))
+        self._row_numbers: dict[WeightedRow, int] = {}
+        self._weight_numbers: dict[tuple[tuple[int, int], ...], int] = {}
+        self._part = cache(self._weigh)
+        self._acts = cache(lambda *call: self._exactly(tables.actions(*call)))
+        self._updates = cache(lambda *call: self._exactly(tables.updates(*call)))
+        self._row(WeightedRow(0, tuple(map(self._start, network.topology.ids)), False))
         self.start_probability.buffer[0] = 1
 
     @property
@@ -82,161 +96,107 @@ class RowSpace(Space):
 
     def expand(self, states: Array) -> None:
         for number in states[self.degree.take(states) == 0].tolist():
-            (clock, before, _), edges = self.rows[number], list(self._successors(self.rows[number]))
+            edges = list(self._edges(self.rows[number]))
             self.first_edge.buffer[number], self.degree.buffer[number] = self.targets.size, len(edges)
-            for row, chance, parts in edges:
+            for row, chance, labels in edges:
                 self.targets.append(self._row(row))
                 self.probabilities.append(chance)
-                for node, part in enumerate(parts, 1):
-                    key = node, clock, before[node - 1], *part, row[1][node - 1]
-                    self.labels.append(self.parts.setdefault(key, len(self.parts)))
+                self.labels.extend(np.array(labels))
 
     def run(self, path: Path, ending: Mapping[int, int] | None = None) -> Run:
         """Some run through the rows of `path`. Each node's part of it is found alone, from the end.
 
         `ending` gives the last states of some nodes.
         """
-        rows = [self.rows[it] for it in path.states.tolist()]
-        states = [(ending or {}).get(node, self.weights[it][0][0]) for node, it in enumerate(rows[-1][1], 1)]
-        picks: list[dict[int, Picks]] = []
-        for row, rank in reversed(list(zip(rows, path.ranks.tolist(), strict=False))):
-            parts = list(self._successors(row))[rank][2]
-            steps = [self._step_to(node, row[0], parts[node - 1], it) for node, it in enumerate(states, 1)]
-            states = [state for state, _ in steps]
-            picks.append({node: made for node, (_, made) in enumerate(steps, 1)})
-        starts = (
-            next(it for it in self.tables.starts(n) if it.result == state)
-            for n, state in enumerate(states, 1)
-        )
-        picks.append({node: it.picks for node, it in enumerate(starts, 1)})
-        return Run.of(self.network, [following(it) for it in reversed(picks)])
+        last = enumerate(self.rows[path.states[-1]].distributions, 1)
+        states = {node: min(self.supports[number]) for node, number in last} | dict(ending or {})
+        edges, picks = self.first_edge.take(path.states[:-1]) + path.ranks, list[dict[int, Picks]]()
+        for labels in self.labels.items.reshape(-1, len(states))[edges[::-1]].tolist():
+            picks.append({})
+            for node, _, _, branch, _ in map(self.parts.__getitem__, labels):
+                step = next(step for step in branch.edges if step.after == states[node])
+                states[node], picks[-1][node] = step.before, step.picks
+        starts = {
+            node: next(start.picks for start in self.tables.starts(node) if start.result == state)
+            for node, state in states.items()
+        }
+        return Run.of(self.network, [following(each) for each in (starts, *reversed(picks))])
 
-    def _successors(self, row: Row) -> Iterator[tuple[Row, float, Sequence[Part]]]:
-        """Each row that can follow, its chance, and each node's part in that."""
-        (clock, distributions, _), network = row, self.network
-        splits = [self._sends(node, clock, it) for node, it in enumerate(distributions, 1)]
-        for sent in _combinations(splits):
-            self.budget.charge(10 + 2 * len(sent))
-            frames = {node: frame for node, (frame, _, _) in enumerate(sent, 1) if frame}
-            arriving = arrivals(
-                network.topology, {node: it.channel for node, it in frames.items()}, network.local
+    def steps(
+        self, node: int, clock: int, before: int, branch: RowBranch
+    ) -> Iterator[tuple[LocalStep, Action, Weight]]:
+        """Each with its action, and with its chance times the weight of its state in `before`."""
+        weights = self.weights[before]
+        for step in branch.edges:
+            acted = sum(stage == ACT for stage, _ in step.picks) if step.picks else 0
+            action, acts = self._acts(node, clock, step.before)[step.picks[:acted]]
+            _, updates = self._updates(node, clock, step.before, action, step.given)[step.picks[acted:]]
+            yield step, action, weights[step.before] * acts * updates
+
+    def _edges(self, row: WeightedRow) -> Iterator[tuple[WeightedRow, float, tuple[int, ...]]]:
+        """Each row that can follow, its chance, and its labels."""
+        clock, distributions, _ = row
+        nodes, clocks = self.network.topology.ids, [clock] * len(distributions)
+        splits = self._stepper.splits(Row(clock, 0, tuple(self.supports[it] for it in distributions)))
+        for count, (after, branches) in enumerate(splits):
+            if count == _MOST_EDGES:
+                raise DoesNotFactor
+            self.memory.claim(_ROW_BYTES + 12 * len(nodes))
+            self.budget.charge(10)
+            labels, chances, later, joined = zip(
+                *map(self._part, nodes, clocks, distributions, branches), strict=True
             )
-            parts = [
-                (moves, self._heard(node, arriving, frames)) for node, (_, _, moves) in enumerate(sent, 1)
-            ]
-            chance = math.prod(it[1] for it in sent)
-            for after in _combinations([self._after(node, clock, *it) for node, it in enumerate(parts, 1)]):
-                distributions, formed = tuple(it[2] for it in after), all(it[0] for it in after)
-                self.memory.claim(_ROW_BYTES + 12 * len(after))
-                yield (
-                    ((clock + 1) % network.rules.period, distributions, formed),
-                    math.prod((it[1] for it in after), start=chance),
-                    parts,
-                )
+            yield WeightedRow(after.clock, later, all(joined)), math.prod(chances), labels
 
-    def _heard(self, node: int, arriving: dict[int, dict[int, int]], frames: dict[int, Action]) -> Heard:
-        close = self.network.topology.neighbours[node]
-        return tuple(
-            (channel, COLLIDED if sender == COLLISION else RadioInput(sender, frames[sender], close[sender]))
-            for channel, sender in arriving.get(node, {}).items()
-        )
+    def _weigh(self, node: int, clock: int, before: int, branch: RowBranch) -> tuple[int, float, int, bool]:
+        """The part's position, its chance, the distribution after it, and whether that has joined."""
+        self.budget.charge(20 * len(branch.edges))
+        self.memory.claim(_STEP_BYTES * len(branch.edges))
+        masses: dict[int, Weight] = defaultdict(int)
+        for step, action, weight in self.steps(node, clock, before, branch):
+            masses[step.after] += weight
+            if action.to and self._asks(node, clock, step.before, action):
+                raise DoesNotFactor
+        self.parts.append(Part(node, clock, before, branch, after := self._distribution(masses)))
+        chance = float(sum(masses.values()) / sum(self.weights[before].values()))
+        return len(self.parts) - 1, chance, after, self.tables.joined[min(masses)]
 
-    def _split_by_frame(
-        self, node: int, clock: int, distribution: int
-    ) -> list[tuple[Action | None, float, int]]:
-        """A node's moves, each a state with an action, grouped by what others can tell of them."""
-        moves = (
-            ((state, action), weight * chance)
-            for state, weight in self.weights[distribution]
-            for action, chance in self._exactly(self.tables.actions(node, clock, state))
-        )
-        return self._parts(moves, lambda move: move[1] if move[1].kind else None)
+    def _asks(self, node: int, clock: int, state: int, action: Action) -> bool:
+        outcomes = self.tables.updates(node, clock, state, action, RadioInput(ack_ratio=0.5))
+        return any(outcome.lost_ack for outcome in outcomes)
 
-    def _split_by_joined(
-        self, node: int, clock: int, moves: int, heard: Heard
-    ) -> list[tuple[bool, float, int]]:
-        states = (
-            (after, weight * chance)
-            for move, weight in self.weights[moves]
-            for after, chance in self._exactly(self._updates(node, clock, move[0], move[1], heard))
-        )
-        return self._parts(states, self.tables.joined.__getitem__)
+    def _start(self, node: int) -> int:
+        masses: dict[int, Weight] = defaultdict(int)
+        for state, chance in self._exactly(self.tables.starts(node)).values():
+            masses[state] += chance
+        return self._distribution(masses)
 
-    def _updates(self, node: int, clock: int, state: int, action: Action, heard: Heard) -> list[Outcome[int]]:
-        outcomes = self.tables.updates(node, clock, state, action, radio_input(action, heard))
-        if action.to and outcomes != self.tables.updates(node, clock, state, action, RadioInput(ack_ratio=1)):
-            raise DoesNotFactor
-        return outcomes
-
-    def _step_to(self, node: int, clock: int, part: Part, after: int) -> tuple[int, Picks]:
-        moves, heard = part
-        state, action, update = next(
-            (state, action, outcome)
-            for (state, action), _ in self.weights[moves]
-            for outcome in self._updates(node, clock, state, action, heard)
-            if outcome.result == after
-        )
-        act = next(it for it in self.tables.actions(node, clock, state) if it.result == action)
-        return state, act.picks + update.picks
-
-    def _exactly(self, outcomes: list[Outcome[Any]]) -> list[tuple[Any, Fraction | int]]:
-        """With probabilities that add up to 1."""
-        self.budget.charge(20 * len(outcomes))
-        self.memory.claim(_ITEM_BYTES * len(outcomes))
-        if any(it.result is None or it.probability < 1e-200 for it in outcomes):
+    def _exactly(self, outcomes: list[Outcome[Any]]) -> dict[Picks, tuple[Any, Weight]]:
+        """By their picks, with chances that add up to 1. The chain of states will show a mistake."""
+        if any(outcome.result is None or outcome.probability < _LEAST_CHANCE for outcome in outcomes):
             raise DoesNotFactor
         if len(outcomes) == 1:
-            return [(outcomes[0].result, 1)]
+            return {outcomes[0].picks: (outcomes[0].result, 1)}
         self._roundings = max(self._roundings, roundings(outcomes))
-        total = sum(Fraction(it.probability) for it in outcomes)
-        return [(it.result, Fraction(it.probability) / total) for it in outcomes]
+        total = sum(Fraction(outcome.probability) for outcome in outcomes)
+        return {picks: (result, Fraction(chance) / total) for result, chance, picks in outcomes}
 
-    def _parts(
-        self, weighted: Iterable[tuple[Any, Fraction | int]], key: Callable[[Any], Key]
-    ) -> list[tuple[Key, float, int]]:
-        return [
-            (name, chance, self._number(part)) for name, (chance, part) in _grouped(weighted, key).items()
-        ]
-
-    def _number(self, weights: Weights) -> int:
+    def _distribution(self, masses: Mapping[int, Weight]) -> int:
+        scale = math.lcm(*(mass.denominator for mass in masses.values()))
+        whole = {state: int(masses[state] * scale) for state in sorted(masses)}
+        common = math.gcd(*whole.values())
+        weights = tuple((state, weight // common) for state, weight in whole.items())
         if weights not in self._weight_numbers:
-            if max(weight for _, weight in weights).bit_length() > _MOST_WEIGHT_BITS:
+            if (max(whole.values()) // common).bit_length() > _MOST_WEIGHT_BITS:
                 raise DoesNotFactor
             self._weight_numbers[weights] = len(self.weights)
-            self.weights.append(weights)
+            self.weights.append(dict(weights))
+            self.supports.append(self._stepper.interned(list(whole)))
         return self._weight_numbers[weights]
 
-    def _row(self, row: Row) -> int:
+    def _row(self, row: WeightedRow) -> int:
         if row not in self._row_numbers:
-            self._row_numbers[row] = self.formed.append(row[2])
+            self._row_numbers[row] = self.formed.append(row.formed)
             self.rows.append(row)
             self._fill_columns()
         return self._row_numbers[row]
-
-
-def radio_input(action: Action, heard: Heard) -> RadioInput:
-    return SILENCE if action.kind else dict(heard).get(action.channel, SILENCE)
-
-
-def _combinations(splits: Sequence[Sequence[Any]]) -> Iterator[tuple[Any, ...]]:
-    if math.prod(map(len, splits)) > _MOST_EDGES:
-        raise DoesNotFactor
-    return product(*splits)
-
-
-def _grouped(
-    weighted: Iterable[tuple[Any, Fraction | int]], key: Callable[[Any], Key]
-) -> dict[Key, tuple[float, Weights]]:
-    """For each key its share of the weight, and its items with their weights in lowest terms."""
-    groups: dict[Key, dict[Any, Fraction | int]] = {}
-    for item, weight in weighted:
-        group = groups.setdefault(key(item), {})
-        group[item] = group.get(item, 0) + weight
-    total, parts = sum(sum(group.values()) for group in groups.values()), {}
-    for name, group in groups.items():
-        scale = math.lcm(*(it.denominator for it in group.values()))
-        whole = {item: int(weight * scale) for item, weight in group.items()}
-        common = math.gcd(*whole.values())
-        weights = tuple((item, whole[item] // common) for item in sorted(whole, key=repr))
-        parts[name] = float(sum(group.values()) / total), weights
-    return parts

@@ -147,7 +147,7 @@ class Transient:
             used = (self._slot_sum + self.formed) * (1 - _REST)
             for forms in chain.chances_of_forming():
                 horizon += chain.period
-                if horizon >= self.slots or sum(map(np.dot, slots, forms)) >= used:
+                if horizon >= self.slots or sum(map(np.sum, map(np.multiply, slots, forms))) >= used:
                     break
         by_vertex = chain.by_vertex(forms) if conditional and forms else None
         return Visits(chain.by_vertex(slots), chain.by_vertex(gaps), by_vertex, horizon)
