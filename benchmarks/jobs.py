@@ -10,6 +10,7 @@ from pathlib import Path
 from types import MappingProxyType
 
 import abc_peer
+import exact_measures
 import product
 import spin_peer
 import storm_peer
@@ -255,6 +256,8 @@ JOBS: Mapping[str, Callable[[Settings], Iterator[Row]]] = MappingProxyType(
         "turns": turns,
         "five": five_nodes,
         "storm": storm,
+        "storm-reward": lambda settings: exact_measures.beside_storm(settings.repeats),
+        "exact-measures": lambda settings: exact_measures.beside_the_release(settings.repeats),
         "spin": spin_exhausting,
         "abc": abc_small,
         "large": abc_large,

@@ -41,6 +41,7 @@ if TYPE_CHECKING:
     from smtcheck.results.check import FindResult as FindResult
     from smtcheck.results.check import PropertyResult as PropertyResult
     from smtcheck.results.check import WitnessResult as WitnessResult
+    from smtcheck.results.measures import MeasureResult as MeasureResult
     from smtcheck.results.probability import ProbabilityResult as ProbabilityResult
     from smtcheck.results.question import Interrupted as Interrupted
     from smtcheck.results.question import OutOfMemory as OutOfMemory
@@ -52,6 +53,7 @@ if TYPE_CHECKING:
 _HOMES = MappingProxyType(
     {
         "load_topology": "formats.networks.load",
+        "MeasureResult": "results.measures",
         "ProbabilityResult": "results.probability",
         "RecoveryResult": "results.recovery",
         "SimulationResult": "results.simulation",

@@ -10,6 +10,7 @@ from programs import needs
 pytest.importorskip("psutil")
 sys.path.append(str(Path(__file__).parents[1] / "benchmarks"))
 
+import exact_measures
 import storm_peer
 from spin_peer import Network
 
@@ -35,3 +36,10 @@ def test_storm_agrees(network, slot):
     figure = ours.probability if slot is None else ours.by_slot[slot]
     assert 0 < figure < 1
     assert storm_peer.probability(network, slot).answer == pytest.approx(figure, abs=storm_peer.TOLERANCE)
+
+
+def test_storm_agrees_on_a_measure_of_the_runs_that_form():
+    ours = exact_measures.awaiting("1-2,1-3,2-4", 3).answer
+    assert storm_peer.awaiting(Network("1-2,1-3,2-4", 3)).answer == pytest.approx(
+        ours, rel=storm_peer.TOLERANCE
+    )
