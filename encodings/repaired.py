@@ -10,7 +10,7 @@ from cluster_bridges import NarrowBridges
 from cluster_tree import FREE, HEAD, ROOT, SLAVE, TENTATIVE, ClusterTree
 from cluster_words import ASSOCIATE, ASSOCIATE_ACK, BEACON
 
-from smtcheck.protocol import Fields, Heard, Listen, Net, Node, Parameter, Send, State, TupleOf, lemma
+from smtcheck.protocol import Count, Fields, Heard, Listen, Net, Node, Parameter, Send, State, TupleOf, lemma
 
 HELLO = "HELLO"
 
@@ -40,12 +40,12 @@ class Repaired(ClusterTree):
             "orphans": TupleOf(bool, self.nodes),  # the neighbours that last said that they know no head
             "parent": ids,
             "close": bool,  # to its parent
-            "tier": range(self.nodes),
+            "tier": Count,
             "child": ids,  # whom a head will accept in its next turn
         }
 
     def frames(self) -> Mapping[str, Fields]:
-        from_head = {"tier": range(self.nodes)}
+        from_head = {"tier": Count}
         return {BEACON: from_head, HELLO: {"orphan": bool}, ASSOCIATE: {}, ASSOCIATE_ACK: from_head}
 
     def role(self, state: State) -> str:

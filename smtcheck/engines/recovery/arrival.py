@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array, kron
 
-from smtcheck.engines.explicit.arrays import Array, spans
+from smtcheck.engines.explicit.arrays import Array
 from smtcheck.engines.explicit.dead_ends import dead_ends
 from smtcheck.engines.explicit.graph import StateGraph
 from smtcheck.engines.probability.elimination import absorbed
@@ -16,17 +16,17 @@ _REST = 1e-14
 _FIRST_ELIMINATION, _MOST_ELIMINATION_WORK = 1_024, 10_000_000
 
 
-def arrivals(graph: StateGraph, phases: int) -> Array:
+def arrivals(graph: StateGraph, phases: int) -> tuple[Array, float]:
     """The chance of forming in each vertex: a column each, and a row for each count of slots mod `phases`.
 
-    Mass is pushed along the edges until none is left. Where runs leave too slowly for that, elimination
-    takes over. Each is given as much work as the other has had.
+    Mass is pushed along the edges until next to none is left, and that rest is given too. Where runs leave
+    too slowly, elimination takes over. It is given as much work as the pushing has had.
     """
     space, budget = graph.space, graph.space.budget
     live = ~(dead_ends(graph) | graph.formed)
     vertices = np.flatnonzero(live)
     edges, owner = graph.edges_from(vertices)
-    in_space, _ = spans(space.first_edge.take(graph.states.take(vertices)), graph.degree.take(vertices))
+    in_space = graph.edges_in_space.take(edges)
     ends = graph.targets.take(edges), vertices.take(owner)
     step = csr_array((space.probabilities.take(in_space), ends), shape=(len(graph), len(graph)))
     mass, arrived = np.zeros((2, len(graph), phases))
@@ -37,14 +37,14 @@ def arrivals(graph: StateGraph, phases: int) -> Array:
         if slots == review:
             review, work = 2 * review, min(budget.work - began, _MOST_ELIMINATION_WORK)
             if (remainder := _eliminated(graph, step, mass, work)) is not None:
-                arrived += remainder
+                arrived, rest = arrived + remainder, 0
                 break
         if not slots % 256:
             budget.report(f"{done:.6f} formed by slot {slots:,}, {rest:.1e} undecided")
         budget.charge(20 + phases * (step.nnz + len(graph)) / 300)
         mass, slots = np.roll(step @ mass, 1, axis=1), slots + 1
         arrived += mass
-    return np.asarray(arrived.T * formed)
+    return np.asarray(arrived.T * formed), float(rest)
 
 
 def _eliminated(graph: StateGraph, step: Any, mass: Array, work: float) -> Array | None:

@@ -25,7 +25,6 @@ from smtcheck.plain.run import Run
 
 _MOST_STATES_AND_EDGES = 20_000_000
 """About 1.5 GB. Sampling is the better way long before the machine's memory is full."""
-_PRECISION = 1e-9
 _LEAST_START = 1e-100
 """Stands for a start that is too unlikely to matter: a chain's error bounds allow no chance of 0."""
 
@@ -45,7 +44,8 @@ class Formed(StateSpace):
         self.timing, self._graph = timing, _whole(self.search(), "forming")
         vertices = np.flatnonzero(self._graph.formed)
         # Where the active slots are uneven, the time that some slots take depends on which comes first.
-        self.chances = arrivals(self._graph, 1 if is_even(timing) else len(timing.active))[:, vertices]
+        arrived, rest = arrivals(self._graph, 1 if is_even(timing) else len(timing.active))
+        self.chances = arrived[:, vertices]
         """A row for each count of slots so far, modulo the number of rows."""
         self.states = self._graph.states.take(vertices).astype(np.int64)
         self.probability = float(self.chances.sum())
@@ -53,6 +53,8 @@ class Formed(StateSpace):
             self.probability = min(self.probability, math.nextafter(1, 0))
         elif self.probability:
             self.probability = 1.0
+        self.left_out = rest / (self.probability or 1)
+        """A bound on the share of the runs that form later than `chances` has them."""
         self.chances /= self.chances.sum() or 1
         self._vertices = vertices
         self._layers: list[tuple[Array, Array, Array]] = []
@@ -163,9 +165,7 @@ class Recovery(StateSpace):
         means = (slots / chance, time / chance) if chance and not math.isnan(slots) else (None, None)
         if surely or not graph.formed.any():
             return ExactFigures(surely, float(surely), *means)
-        # Only the graph may say 0 or 1.
-        rounded = min(max(chance, math.nextafter(0, 1)), math.nextafter(1, 0))
-        return ExactFigures(False, rounded if high - low <= _PRECISION else None, *means)
+        return ExactFigures(False, Figures(low=low, high=high + self._before.left_out).probability, *means)
 
     def failure(self) -> tuple[FaultedRun, int]:
         """Of a case that does not recover almost surely: a run into a dead end, and where its loop starts."""

@@ -208,3 +208,8 @@ def test_victims_go_by_the_users_names(kind, only, victims):
 def test_bad_input(arguments, message):
     with pytest.raises(InputError, match=message):
         recover("line:3", **arguments)
+
+
+@pytest.mark.parametrize("protocol", ["no-acks", "acks", "retrying", "repaired"])
+def test_a_built_in_protocol_has_room_for_the_tier_below_a_nodes_own_child(protocol):
+    assert recover("line:3", Options(protocol=protocol, channels=2), fault="reboot", only=2).worst.fails
