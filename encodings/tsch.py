@@ -122,11 +122,12 @@ class Tsch(Timers):
         return Listen(channel)
 
     def update(self, node: Node, state: State, heard: Heard) -> State:
-        if not state.tsch.synced:
-            state = state.replace(tsch=self.scan(node, state.tsch, heard))
-        return state.replace(tsch=self.pace_beacons(node, state))
+        state = self.pace_beacons(node, state.replace(tsch=self.scan(node, state.tsch, heard)))
+        return state.replace(tsch=state.tsch.replace(beacon_timer=tick(state.tsch.beacon_timer)))
 
     def scan(self, node: Node, tsch: State, heard: Heard) -> State:
+        if tsch.synced:
+            return tsch
         if heard.kind == BEACON and heard.priority + 1 < self.max_join_priority:
             return tsch.replace(
                 synced=True,
@@ -142,12 +143,11 @@ class Tsch(Timers):
 
     def pace_beacons(self, node: Node, state: State) -> State:
         """A beacon stays queued until a cell falls on a join channel. There is never a second one."""
-        tsch: State = state.tsch
-        held = tsch.beacon_queued and node.sent != BEACON
-        if tsch.beacon_timer != 1:
-            return tsch.replace(beacon_timer=tick(tsch.beacon_timer), beacon_queued=held)
-        queued = held or self.advertises(node, state)
-        return tsch.replace(beacon_timer=self.beacon_gap(node, state), beacon_queued=queued)
+        tsch = state.tsch.replace(beacon_queued=False) if node.sent == BEACON else state.tsch
+        if tsch.beacon_timer == 1:
+            queued = tsch.beacon_queued | self.advertises(node, state)
+            tsch = tsch.replace(beacon_timer=self.beacon_gap(node, state), beacon_queued=queued)
+        return state.replace(tsch=tsch)
 
     def beacon_gap(self, node: Node, state: State) -> int:
         return self.after_timer(node, self.beacon_ms * 3 // 4, self.beacon_ms)

@@ -8,24 +8,27 @@ from tsch_timers import Timers, tick
 
 from smtcheck.protocol import Fields, ListOf, Node, NodeId, Parameter, PerNeighbour, State
 
+MOST_BROADCASTS = 2  # only a beacon can make one wait
+Items = tuple[State, ...]
+
 
 class Csma(Timers):
     min_be = Parameter(1, range(9))
     max_be = Parameter(5, range(9))
     retries = Parameter(7, range(8))
-    queue = Parameter(16, range(1, 65))  # frames for each neighbour, and broadcasts
-    neighbours = Parameter(16, range(1, 65))  # that it has frames for at one time, or knows as parents
+    queue = Parameter(8, range(1, 65))  # frames for each neighbour
+    neighbours = Parameter(8, range(1, 65))  # that it has frames for at one time, or knows as parents
 
     def __init__(self) -> None:
         super().__init__()
         if self.min_be > self.max_be:
             raise ValueError(f"min_be is {self.min_be}, above max_be, which is {self.max_be}; change one")
 
-    def mac_fields(self, frame: Fields) -> Fields:
+    def mac_fields(self, broadcast: tuple[str, ...], unicast: Fields) -> Fields:
         return {
-            "broadcasts": ListOf(frame, self.queue),
-            "unicasts": PerNeighbour(ListOf(frame, self.queue)),
-            # The neighbours that it has frames for or backs off from, with the cells still to skip.
+            "broadcasts": ListOf(broadcast, MOST_BROADCASTS),
+            "unicasts": PerNeighbour(ListOf(unicast, self.queue)),
+            # The neighbours that it has frames for, each with the cells that it has still to skip.
             "turns": ListOf({"to": NodeId, "backoff": range(2**self.max_be)}, self.neighbours),
             "failures": PerNeighbour(
                 {
@@ -35,75 +38,74 @@ class Csma(Timers):
             ),
         }
 
-    def broadcast(self, mac: State, frame: State) -> State:
-        if len(mac.broadcasts) == self.queue:
-            return mac
-        return mac.replace(broadcasts=(*mac.broadcasts, frame))
+    def broadcast(self, mac: State, kind: str) -> State:
+        return mac.replace(broadcasts=(*mac.broadcasts, kind)[:MOST_BROADCASTS])
 
     def unicast(self, mac: State, to: int | None, frame: State) -> State:
         """A frame that finds no room, or has nobody to go to, is dropped."""
-        if to is None or len(mac.unicasts[to]) == self.queue:
+        if to is None:
             return mac
-        if not has_turn(mac.turns, to):
-            if len(mac.turns) == self.neighbours:
-                return mac
-            mac = mac.replace(turns=appended(mac.turns, State(to=to, backoff=0)))
-        return mac.replace(unicasts=mac.unicasts.replace(to, appended(mac.unicasts[to], frame)))
+        frames = mac.unicasts[to]
+        if len(frames) == self.queue or (not frames and len(mac.turns) == self.neighbours):
+            return mac
+        turns = mac.turns if frames else appended(mac.turns, State(to=to, backoff=0))
+        return mac.replace(turns=turns, unicasts=mac.unicasts.replace(to, appended(frames, frame)))
 
     def addressee(self, mac: State) -> int | None:
-        """The first neighbour whose back-off is over, unless a broadcast goes before it."""
-        if not mac.broadcasts:
-            for turn in mac.turns:
-                if turn.backoff == 0:
-                    to: int = turn.to
-                    return to
-        return None
+        """The first neighbour whose back-off is over."""
+        return next((turn.to for turn in mac.turns if turn.backoff == 0), None)
 
     def tries(self, node: Node, mac: State, to: int) -> int:
         """If the frame just sent is done with, be it acknowledged or given up, the tries it took; else 0."""
         tries: int = mac.failures[to].of_frame + 1
         return tries if node.acked or tries > self.retries else 0
 
-    def after_unicast(self, node: Node, mac: State, to: int) -> State:
+    def after_unicast(self, node: Node, mac: State, to: int, done: bool) -> State:
         """Each failure raises the exponent, and then the cells to skip are drawn."""
-        failures, frames = mac.failures[to], mac.unicasts[to]
-        if self.tries(node, mac, to):
-            mac, of_frame = mac.replace(unicasts=mac.unicasts.replace(to, frames[1:])), 0
-        else:
-            of_frame = failures.of_frame + 1
+        failures, frames = mac.failures[to], without_first(mac.unicasts[to], done)
         in_a_row = 0 if node.acked else min(failures.in_a_row + 1, self.max_be - self.min_be)
-        backoff = 0 if node.acked else node.choose(range(1 << self.min_be + in_a_row))
+        failures = State(of_frame=0 if done else failures.of_frame + 1, in_a_row=in_a_row)
+        turns = self.backed_off(node, mac.turns, to, in_a_row) if frames else without(mac.turns, to)
         return mac.replace(
-            failures=mac.failures.replace(to, State(of_frame=of_frame, in_a_row=in_a_row)),
-            turns=tuple(with_backoff(turn, to, backoff) for turn in mac.turns),
+            unicasts=mac.unicasts.replace(to, frames),
+            failures=mac.failures.replace(to, failures),
+            turns=turns,
         )
+
+    def backed_off(self, node: Node, turns: Items, to: int, in_a_row: int) -> Items:
+        """A back-off is a timer, so it ticks once in the slotframe that sets it."""
+        backoff = self.cells_to_skip(node, in_a_row) + 1
+        return tuple(with_backoff(turn, to, backoff) for turn in turns)
+
+    def cells_to_skip(self, node: Node, in_a_row: int) -> int:
+        skipped: int = 0 if node.acked else node.choose(range(1 << self.min_be + in_a_row))
+        return skipped
 
     def count_down(self, mac: State) -> State:
         return mac.replace(turns=tuple(turn.replace(backoff=tick(turn.backoff)) for turn in mac.turns))
 
-    def retire(self, mac: State) -> State:
-        """A neighbour loses its turn when that has come, and there is nothing to send."""
-        to = self.addressee(mac)
-        if to is None or mac.unicasts[to]:
-            return mac
-        return mac.replace(turns=without(mac.turns, to))
+
+# A list costs a path for each length. In a function of its own, those paths do not multiply with others.
 
 
-Turns = tuple[State, ...]
-
-
-def appended(items: tuple[State, ...], item: State) -> tuple[State, ...]:
+def appended(items: Items, item: State) -> Items:
     return (*items, item)
 
 
-def has_turn(turns: Turns, to: int) -> bool:
-    return any(turn.to == to for turn in turns)
+def without_first(items: Items, drop: bool) -> Items:
+    return items[1:] if drop else items
 
 
 def with_backoff(turn: State, to: int, backoff: int) -> State:
     return turn.replace(backoff=backoff) if turn.to == to else turn
 
 
-def without(turns: Turns, to: int) -> Turns:
-    position = [turn.to for turn in turns].index(to)
-    return turns[:position] + turns[position + 1 :]
+def without(turns: Items, to: int) -> Items:
+    kept: Items = ()
+    for turn in turns:
+        kept = appended_unless(kept, turn, to)
+    return kept
+
+
+def appended_unless(turns: Items, turn: State, to: int) -> Items:
+    return turns if turn.to == to else (*turns, turn)

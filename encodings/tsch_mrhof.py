@@ -10,6 +10,8 @@ from tsch_csma import Csma
 from smtcheck.protocol import Fields, ListOf, NodeId, Parameter, PerNeighbour, State
 
 LOST_FRAME_ETX, WORST_LINK_ETX, HOP_ETX = 12, 4, 2
+Offer = tuple[int | None, int]  # a neighbour, and its cost
+NO_OFFER: Offer = (None, 0)
 
 
 class Mrhof(Csma):
@@ -53,7 +55,8 @@ class Mrhof(Csma):
         return etx
 
     def is_fresh(self, links: State, other: int) -> bool:
-        return bool(links.tried[other] == self.fresh_after)
+        fresh: bool = links.tried[other] == self.fresh_after
+        return fresh
 
     def measured(self, links: State, other: int, tries: int, acked: object) -> State:
         """A moving average, which gives a new frame a quarter of the weight, and a tenth once fresh."""
@@ -76,28 +79,28 @@ class Mrhof(Csma):
         rank: int = state.dag.heard[other] + max(self.etx(state.links, other), self.hop)
         return min(rank, self.infinite)
 
-    def cost_as_parent(self, state: State, other: int, only_fresh: bool) -> int | None:
-        """None if it will not do. Another must beat the present parent by one and a half transmissions."""
+    def cost_as_parent(self, state: State, other: int) -> int:
+        """Another must beat the present parent by one and a half transmissions. 0: it will not do."""
         dag, etx = state.dag, self.etx(state.links, other)
         cost: int = dag.heard[other] + etx
-        if etx > WORST_LINK_ETX * self.etx_unit or cost > self.worst_path_etx * self.etx_unit:
-            return None
-        if dag.heard[other] + self.hop > dag.rank or (only_fresh and not self.is_fresh(state.links, other)):
-            return None
+        usable = (etx <= WORST_LINK_ETX * self.etx_unit) & (cost <= self.worst_path_etx * self.etx_unit)
+        if not usable & (dag.heard[other] + self.hop <= dag.rank):
+            return 0
         return cost if other == dag.parent else cost + self.etx_unit * 3 // 2
 
-    def best_parent(self, state: State, only_fresh: bool) -> int | None:
-        best: Offer = (None, 0)
+    def best_parents(self, state: State) -> tuple[int | None, int | None]:
+        """The best candidate, and the best of those whose links are fresh."""
+        best = fresh = NO_OFFER
         for other in state.dag.candidates:
-            best = cheaper(best, other, self.cost_as_parent(state, other, only_fresh))
-        return best[0]
+            cost = self.cost_as_parent(state, other)
+            best = cheaper(best, other, cost, True)
+            fresh = cheaper(fresh, other, cost, self.is_fresh(state.links, other))
+        return best[0], fresh[0]
 
-    def select(self, state: State, best: int | None) -> int | None:
-        """The parent to take. A link that is not fresh will not do for a first one."""
-        if best is None or best == state.dag.parent or self.is_fresh(state.links, best):
-            return best
-        fresh = self.best_parent(state, only_fresh=True)
-        return best if fresh is None and state.dag.parent is not None else fresh
+    def select(self, state: State, best: int | None, fresh: int | None) -> int | None:
+        """A link that is not fresh will do only for a node that has a parent, and no fresh one to go to."""
+        parent = state.dag.parent
+        return best if parent is not None and (best == parent or fresh is None) else fresh
 
     def worth_probing(self, state: State) -> int | None:
         """The one that it waits for, or else its parent, or else the best one, unless they are fresh."""
@@ -107,17 +110,13 @@ class Mrhof(Csma):
             return awaited
         if parent is not None and not self.is_fresh(state.links, parent):
             return parent
-        best: Offer = (None, 0)
+        best = NO_OFFER
         for other in state.dag.candidates:
-            best = cheaper(best, other, self.rank_if_stale(state, other))
+            best = cheaper(
+                best, other, self.rank_through(state, other), self.is_fresh(state.links, other) ^ True
+            )
         return best[0]
 
-    def rank_if_stale(self, state: State, other: int) -> int | None:
-        return None if self.is_fresh(state.links, other) else self.rank_through(state, other)
 
-
-Offer = tuple[int | None, int]
-
-
-def cheaper(best: Offer, other: int, cost: int | None) -> Offer:
-    return (other, cost) if cost is not None and (best[0] is None or cost <= best[1]) else best
+def cheaper(best: Offer, other: int, cost: int, eligible: bool) -> Offer:
+    return (other, cost) if eligible & (cost > 0) & ((best[1] == 0) | (cost <= best[1])) else best

@@ -34,15 +34,11 @@ class TschRpl(Tsch, Mrhof, Trickle):
     dao_sequences = Parameter(128, range(1, 257))
 
     def fields(self) -> Fields:
-        frame = {
-            "kind": (KEEP_ALIVE, DIS, DIO, DAO, DAO_ACK),
-            "rank": self.ranks,
-            "sequence": range(self.dao_sequences),
-        }
+        unicast = {"kind": (KEEP_ALIVE, DIO, DAO, DAO_ACK), "sequence": range(self.dao_sequences)}
         return {
             "tsch": self.tsch_fields(),
             "sync": {"keep_alive": self.timer(self.keep_alive_ms), "desync": self.timer(self.desync_ms)},
-            "mac": self.mac_fields(frame),
+            "mac": self.mac_fields((DIS, DIO), unicast),
             "links": self.link_fields(),
             "dag": self.dag_fields(),
             "trickle": self.trickle_fields(),
@@ -68,87 +64,84 @@ class TschRpl(Tsch, Mrhof, Trickle):
         tsch = self.switched_on(node)
         if node.id == ROOT:
             dag = State(rank=self.hop, reachable=True)
-            return State(tsch=tsch, dag=dag, trickle=self.interval(node, 0), started=True, joined=True)
+            return State(tsch=tsch, dag=dag, trickle=self.first_interval(node), started=True, joined=True)
         return State(tsch=tsch, dag=State(rank=self.infinite), dis_timer=self.delay(node, self.dis_ms))
 
     def delay(self, node: Node, longest_ms: int) -> int:
-        return longest_ms and self.after_timer(node, longest_ms // 2, longest_ms)
+        return longest_ms and self.after_cell(node, longest_ms // 2, longest_ms)
 
-    # What the radio does
+    def next_delay(self, node: Node, longest_ms: int) -> int:
+        return longest_ms and self.after_timer(node, longest_ms // 2, longest_ms)
 
     def use_cell(self, state: State, channel: int) -> Send | Listen:
         mac = state.mac
         if mac.broadcasts:
-            return on_air(channel, mac.broadcasts[0], None)
+            return on_air(channel, mac.broadcasts[0], None, state.dag.rank, 0)
         to = self.addressee(mac)
-        if to is not None and mac.unicasts[to]:
-            return on_air(channel, mac.unicasts[to][0], to)
-        return Listen(channel)
-
-    def send(self, state: State, to: int | None, kind: str, rank: int = 0, sequence: int = 0) -> State:
-        return state.replace(mac=self.unicast(state.mac, to, State(kind=kind, rank=rank, sequence=sequence)))
-
-    def send_to_all(self, state: State, kind: str, rank: int = 0) -> State:
-        return state.replace(mac=self.broadcast(state.mac, State(kind=kind, rank=rank, sequence=0)))
-
-    # A slotframe: first what happened in the cell, then the timers that fire before the next
+        if to is None:
+            return Listen(channel)
+        frame = mac.unicasts[to][0]
+        return on_air(channel, frame.kind, to, state.dag.rank, frame.sequence)
 
     def update(self, node: Node, state: State, heard: Heard) -> State:
-        news, dismissed = self.has_news(node, state, heard), self.is_dismissed(state, heard)
-        state = self.after_sending(node, state)
+        """First what happened in the cell, then the timers that fire before the next."""
+        if not node.sent and not self.is_for(node, state, heard) and not self.has_due_timer(state):
+            return self.tick_all(state.replace(tsch=self.scan(node, state.tsch, heard)))  # most slotframes
+        dismissed = self.is_dismissed(state, heard)
+        state, link_changed = self.after_sending(node, state)
         state = self.receive(node, state, heard)
+        news = link_changed | (heard.kind == DIO) | (state.dis_timer == 1) | (state.dao.timer == 1)
         state = self.choose_parent(node, state, news)
-        repairs = self.gives_up_dao(state)
-        leaves = dismissed | (state.sync.desync == 1)
+        repairs, leaves = self.gives_up(state.dao), dismissed | (state.sync.desync == 1)
         state = self.on_trickle_timer(node, state)
-        state = self.on_beacon_timer(node, state)
+        state = self.pace_beacons(node, state)
         state = self.on_dis_timer(node, state)
         state = self.on_probe_timer(node, state)
         state = self.on_dao_timer(node, state)
-        state = self.on_sync_timers(state)
-        state = state.replace(mac=self.retire(state.mac))
-        if leaves:
-            return self.leave(node, state)
-        return self.repair(node, state) if repairs else state
+        state = self.on_keep_alive_timer(state)
+        state = self.tick_all(state)
+        if repairs | leaves:
+            state = self.repair(node, state)
+            return self.leave(state) if leaves else state
+        return state
 
-    def has_news(self, node: Node, state: State, heard: Heard) -> bool:
-        """Whether the choice of a parent is due."""
-        if node.id == ROOT:
-            return False
-        if state.dis_timer == 1 or state.dao.timer == 1:
-            return True
-        if not node.sent:
-            return bool(heard.kind == DIO and is_for(node, heard))
-        to = self.addressee(state.mac)
-        return node.sent == BEACON or to is None or self.tries(node, state.mac, to) > 0
+    def is_for(self, node: Node, state: State, heard: Heard) -> object:
+        if not state.tsch.synced:
+            return heard.kind == BEACON
+        if heard.kind == BEACON:
+            return self.is_dismissed(state, heard)
+        return (heard.kind is not None) & ((heard.to is None) | (heard.to == node.id))
 
     def is_dismissed(self, state: State, heard: Heard) -> bool:
-        """Its time source is too far from the root."""
+        """Its time source says that it is too far from the root."""
         from_source = heard.kind == BEACON and heard.sender == state.tsch.source
         return bool(from_source and heard.priority == self.max_join_priority)
 
-    def after_sending(self, node: Node, state: State) -> State:
-        mac = self.count_down(state.mac)
-        if not node.sent or node.sent == BEACON:
-            return state.replace(mac=mac)
-        to = self.addressee(state.mac)
-        if to is None:
-            return state.replace(mac=mac.replace(broadcasts=mac.broadcasts[1:]))
-        tries = self.tries(node, mac, to)
-        state = state.replace(mac=self.after_unicast(node, mac, to))
-        if node.acked:
-            state = self.synchronise(state, to)
-        return self.rate_link(state, to, tries, node.acked) if tries else state
+    # What happened in the cell
 
-    def rate_link(self, state: State, other: int, tries: int, acked: object) -> State:
-        state = state.replace(links=self.measured(state.links, other, tries, acked))
+    def after_sending(self, node: Node, state: State) -> tuple[State, bool]:
+        """Also whether a frame is done with, after which RPL looks at its parents again."""
+        mac = state.mac
+        if not node.sent or node.sent == BEACON:
+            return state, node.sent == BEACON
+        to = None if mac.broadcasts else self.addressee(mac)
+        if to is None:
+            return state.replace(mac=mac.replace(broadcasts=mac.broadcasts[1:])), True
+        tries = self.tries(node, mac, to)
+        state = state.replace(mac=self.after_unicast(node, mac, to, tries > 0))
+        return self.rate_link(node, self.synchronise(state, to, node.acked), to, tries), tries > 0
+
+    def rate_link(self, node: Node, state: State, other: int, tries: int) -> State:
+        if not tries:
+            return state
+        state = state.replace(links=self.measured(state.links, other, tries, node.acked))
         dag = state.dag
         if other == dag.parent:
             dag = dag.replace(rank=self.rank_through(state, other))
         return state.replace(dag=dag.replace(probing=None) if other == dag.probing else dag)
 
-    def synchronise(self, state: State, other: int) -> State:
-        if other != state.tsch.source:
+    def synchronise(self, state: State, other: int, was_heard: object) -> State:
+        if not was_heard or other != state.tsch.source:
             return state
         sync = State(keep_alive=self.cells(self.keep_alive_ms), desync=self.cells(self.desync_ms))
         return state.replace(sync=sync)
@@ -156,16 +149,17 @@ class TschRpl(Tsch, Mrhof, Trickle):
     def receive(self, node: Node, state: State, heard: Heard) -> State:
         if not state.tsch.synced:
             return self.associate(node, state, heard)
-        if not heard or heard.kind == BEACON or not is_for(node, heard):
+        if heard.kind == BEACON or not self.is_for(node, state, heard):
             return state
-        state = self.synchronise(state, heard.sender)
+        state = self.synchronise(state, heard.sender, True)
         if heard.kind == DIO:
             return self.on_dio(node, state, heard.sender, heard.rank)
         if heard.kind == DIS:
             return self.advertise_soon(node, state)
         if heard.kind == DAO and state.started:
-            state = self.send(state, heard.sender, DAO_ACK, sequence=heard.sequence)
-            return self.send(state, state.dag.parent, DAO, sequence=heard.sequence)
+            mac = self.unicast(state.mac, heard.sender, State(kind=DAO_ACK, sequence=heard.sequence))
+            mac = self.unicast(mac, state.dag.parent, State(kind=DAO, sequence=heard.sequence))
+            return state.replace(mac=mac)
         if heard.kind == DAO_ACK and state.started and heard.sequence == state.dao.sequence:
             return self.on_dao_ack(node, state)
         return state
@@ -175,14 +169,13 @@ class TschRpl(Tsch, Mrhof, Trickle):
         if not state.tsch.synced:
             return state
         sync = State(keep_alive=self.cells(self.keep_alive_ms // 2), desync=self.cells(self.desync_ms))
-        return self.send_to_all(state.replace(sync=sync), DIS)
+        return state.replace(sync=sync, mac=self.broadcast(state.mac, DIS))
 
     def on_dio(self, node: Node, state: State, sender: int, rank: int) -> State:
         if node.id == ROOT:
             return state
-        if not state.started:
-            state = state.replace(started=True, probe_timer=self.delay(node, self.probe_ms))
-        return state.replace(dag=self.noted(state.dag, sender, rank))
+        timer = state.probe_timer if state.started else self.delay(node, self.probe_ms)
+        return state.replace(started=True, probe_timer=timer, dag=self.noted(state.dag, sender, rank))
 
     def on_dao_ack(self, node: Node, state: State) -> State:
         renewal = self.route_ms and self.after_cell(node, self.route_ms * 28 // 30, self.route_ms * 29 // 30)
@@ -193,83 +186,93 @@ class TschRpl(Tsch, Mrhof, Trickle):
 
     # Parents
 
-    def choose_parent(self, node: Node, state: State, news: bool) -> State:
-        if not news:
+    def choose_parent(self, node: Node, state: State, news: object) -> State:
+        if not news or node.id == ROOT:
             return state
-        best = self.best_parent(state, only_fresh=False)
-        state = self.probe_urgently(node, state, best)
-        parent = self.select(state, best)
-        if parent != state.dag.parent:
-            state = self.change_parent(node, state, parent)
-        rank = self.rank_through(state, parent)
+        best, fresh = self.best_parents(state)
+        state = self.take_parent(
+            node, self.probe_urgently(state, best, fresh), self.select(state, best, fresh)
+        )
+        rank = self.rank_through(state, state.dag.parent)
         state = state.replace(dag=state.dag.replace(rank=rank))
         moved = max(rank - state.advertised, state.advertised - rank) > SIGNIFICANT_HOPS * self.hop
-        if moved and state.advertised and parent is not None:
+        if moved & (state.advertised > 0) & (state.dag.parent is not None):
             return self.advertise_soon(node, state.replace(advertised=rank))
         return state
 
-    def probe_urgently(self, node: Node, state: State, best: int | None) -> State:
-        """A probe is a DIO for one neighbour. The next goes out when this one is done with."""
-        if best is not None and self.is_fresh(state.links, best):
+    def probe_urgently(self, state: State, best: int | None, fresh: int | None) -> State:
+        """One probe at a time, until the link to the best candidate is fresh."""
+        if best is not None and best == fresh:
             return state.replace(dag=state.dag.replace(probing=None))
         if best is None or state.dag.probing is not None:
             return state
-        state = state.replace(
-            dag=state.dag.replace(probing=best), probe_timer=self.delay(node, self.probe_ms)
-        )
-        return self.send(state, best, DIO, rank=state.dag.rank)
+        return state.replace(dag=state.dag.replace(probing=best), probe_timer=1)
 
-    def change_parent(self, node: Node, state: State, parent: int | None) -> State:
+    def take_parent(self, node: Node, state: State, parent: int | None) -> State:
+        if parent == state.dag.parent:
+            return state
         state = state.replace(tsch=state.tsch.replace(source=parent), dag=state.dag.replace(parent=parent))
         if parent is None:
             return state.replace(dag=state.dag.replace(reachable=False), dis_timer=self.solicit(node, state))
-        timer = self.after_cell(node, self.dao_delay_ms // 2, self.dao_delay_ms)
-        return state.replace(joined=True, dao=state.dao.replace(timer=timer, tries=0))
+        dao = state.dao.replace(timer=self.delay(node, self.dao_delay_ms), tries=0)
+        return state.replace(joined=True, dao=dao)
 
     def solicit(self, node: Node, state: State) -> int:
         timer: int = state.dis_timer or self.delay(node, self.dis_ms)
         return timer
 
     def advertise_soon(self, node: Node, state: State) -> State:
-        if not state.dag.reachable:
+        if not state.dag.reachable or (state.trickle.timer and state.trickle.doublings == 0):
             return state
-        return self.with_trickle(state, self.restart(node, state.trickle))
+        return self.begin_interval(state, self.first_interval(node))
 
-    def with_trickle(self, state: State, trickle: State) -> State:
-        """A new interval passes its length and the rank on to the beacons."""
-        if not trickle.rest or (state.trickle.rest and trickle.doublings == state.trickle.doublings):
-            return state.replace(trickle=trickle)
+    def begin_interval(self, state: State, trickle: State) -> State:
+        """The beacons take their period from it, and their join priority from the rank."""
         hops = max((state.dag.rank + self.hop // 2) // self.hop - 1, 0)
         tsch = state.tsch.replace(priority=min(hops, self.max_join_priority))
         return state.replace(trickle=trickle, tsch=tsch, paced=True)
 
     def repair(self, node: Node, state: State) -> State:
-        """RPL's local repair forgets all candidates. A new State has the defaults of what it leaves out."""
+        """RPL's local repair forgets all candidates: a new State has the defaults of what it leaves out."""
         tsch = state.tsch if state.dag.parent is None else state.tsch.replace(source=None)
         return state.replace(tsch=tsch, dag=State(rank=self.infinite), dis_timer=self.solicit(node, state))
 
-    def leave(self, node: Node, state: State) -> State:
+    def leave(self, state: State) -> State:
         links = State(tried=state.links.tried)
-        return self.repair(node, state).replace(
-            tsch=State(), sync=State(), mac=State(), links=links, paced=False
-        )
+        return state.replace(tsch=State(), sync=State(), mac=State(), links=links, paced=False)
 
     # Timers
 
-    def on_trickle_timer(self, node: Node, state: State) -> State:
-        if state.trickle.timer == 1 and not state.dag.reachable:
-            return state.replace(trickle=state.trickle.replace(timer=0, rest=0))
-        if self.dio_is_due(state.trickle):
-            state = self.send_to_all(state.replace(advertised=state.dag.rank), DIO, state.dag.rank)
-        return self.with_trickle(state, self.trickle_on(node, state.trickle))
+    def has_due_timer(self, state: State) -> object:
+        layers = (state.tsch.beacon_timer, state.trickle.timer, state.dao.timer)
+        timers = (*layers, state.sync.keep_alive, state.sync.desync, state.dis_timer, state.probe_timer)
+        return sum(timer == 1 for timer in timers) > 0
 
-    def on_beacon_timer(self, node: Node, state: State) -> State:
-        return state.replace(tsch=self.pace_beacons(node, state))
+    def tick_all(self, state: State) -> State:
+        return state.replace(
+            tsch=state.tsch.replace(beacon_timer=tick(state.tsch.beacon_timer)),
+            trickle=state.trickle.replace(timer=tick(state.trickle.timer)),
+            dao=state.dao.replace(timer=tick(state.dao.timer)),
+            sync=State(keep_alive=tick(state.sync.keep_alive), desync=tick(state.sync.desync)),
+            dis_timer=tick(state.dis_timer),
+            probe_timer=tick(state.probe_timer),
+            mac=self.count_down(state.mac),
+        )
+
+    def on_trickle_timer(self, node: Node, state: State) -> State:
+        trickle = state.trickle
+        if trickle.timer != 1:
+            return state
+        if not state.dag.reachable:
+            return state.replace(trickle=trickle.replace(rest=0))
+        if not trickle.rest:
+            return self.begin_interval(state, self.next_interval(node, trickle))
+        trickle = trickle.replace(timer=trickle.rest + 1, rest=0)
+        return state.replace(trickle=trickle, mac=self.broadcast(state.mac, DIO), advertised=state.dag.rank)
 
     def beacon_gap(self, node: Node, state: State) -> int:
-        period = (
-            min(self.intervals[state.trickle.doublings], self.beacon_ms) if state.paced else self.beacon_ms
-        )
+        interval = self.intervals[state.trickle.doublings] if state.paced else self.beacon_ms
+        period = min(interval, self.beacon_ms)
         return self.after_timer(node, period * 3 // 4, period)
 
     def advertises(self, node: Node, state: State) -> bool:
@@ -277,36 +280,39 @@ class TschRpl(Tsch, Mrhof, Trickle):
 
     def on_dis_timer(self, node: Node, state: State) -> State:
         if state.dis_timer != 1 or state.dag.parent is not None:
-            return state.replace(dis_timer=tick(state.dis_timer))
-        state = state.replace(dis_timer=self.delay(node, self.dis_ms))
-        return self.send_to_all(state, DIS) if state.tsch.synced else state
+            return state
+        state = state.replace(dis_timer=self.next_delay(node, self.dis_ms))
+        return state.replace(mac=self.broadcast(state.mac, DIS)) if state.tsch.synced else state
 
     def on_probe_timer(self, node: Node, state: State) -> State:
+        """A probe is a DIO for one neighbour."""
         if state.probe_timer != 1:
-            return state.replace(probe_timer=tick(state.probe_timer))
-        state = state.replace(probe_timer=self.delay(node, self.probe_ms))
-        return self.send(state, self.worth_probing(state), DIO, rank=state.dag.rank)
+            return state
+        mac = self.unicast(state.mac, self.worth_probing(state), State(kind=DIO, sequence=0))
+        return state.replace(mac=mac, probe_timer=self.next_delay(node, self.probe_ms))
 
-    def gives_up_dao(self, state: State) -> bool:
-        return bool(state.dao.timer == 1 and state.dao.tries == self.dao_tries - 1)
+    def gives_up(self, dao: State) -> bool:
+        last: bool = (dao.timer == 1) & (dao.tries == self.dao_tries - 1)
+        return last
 
     def on_dao_timer(self, node: Node, state: State) -> State:
-        dao = state.dao
-        if dao.timer != 1:
-            return state.replace(dao=dao.replace(timer=tick(dao.timer)))
-        sequence = dao.sequence if dao.tries else (dao.sequence + 1) % self.dao_sequences
-        if self.gives_up_dao(state):
-            dao = State(timer=0, tries=0, sequence=sequence)
-        else:
-            dao = State(timer=self.delay(node, self.dao_timeout_ms), tries=dao.tries + 1, sequence=sequence)
-        return self.send(state.replace(dao=dao), state.dag.parent, DAO, sequence=sequence)
+        if state.dao.timer != 1:
+            return state
+        dao = self.next_dao(node, state.dao)
+        mac = self.unicast(state.mac, state.dag.parent, State(kind=DAO, sequence=dao.sequence))
+        return state.replace(dao=dao, mac=mac)
 
-    def on_sync_timers(self, state: State) -> State:
-        keep_alive, desync = state.sync.keep_alive, tick(state.sync.desync)
-        if keep_alive != 1:
-            return state.replace(sync=State(keep_alive=tick(keep_alive), desync=desync))
-        state = state.replace(sync=State(keep_alive=self.cells(self.keep_alive_ms), desync=desync))
-        return self.send(state, state.tsch.source, KEEP_ALIVE)
+    def next_dao(self, node: Node, dao: State) -> State:
+        if self.gives_up(dao):
+            return dao.replace(tries=0)
+        sequence = dao.sequence if dao.tries else (dao.sequence + 1) % self.dao_sequences
+        return State(timer=self.next_delay(node, self.dao_timeout_ms), tries=dao.tries + 1, sequence=sequence)
+
+    def on_keep_alive_timer(self, state: State) -> State:
+        if state.sync.keep_alive != 1:
+            return state
+        mac = self.unicast(state.mac, state.tsch.source, State(kind=KEEP_ALIVE, sequence=0))
+        return state.replace(mac=mac, sync=state.sync.replace(keep_alive=self.cells(self.keep_alive_ms) + 1))
 
     # What is reported
 
@@ -341,13 +347,9 @@ class TschRpl(Tsch, Mrhof, Trickle):
         return net.every(lambda node: is_above(net[node].dag))
 
 
-def is_for(node: Node, heard: Heard) -> bool:
-    return bool(heard.to is None or heard.to == node.id)
-
-
-def on_air(channel: int, frame: State, to: int | None) -> Send:
-    if frame.kind == DIO:
-        return Send(channel, DIO, to, rank=frame.rank)
-    if frame.kind in (DAO, DAO_ACK):
-        return Send(channel, frame.kind, to, sequence=frame.sequence)
-    return Send(channel, frame.kind, to)
+def on_air(channel: int, kind: str, to: int | None, rank: int, sequence: int) -> Send:
+    if kind == DIO:
+        return Send(channel, DIO, to, rank=rank)
+    if kind in (DAO, DAO_ACK):
+        return Send(channel, kind, to, sequence=sequence)
+    return Send(channel, kind, to)

@@ -1,7 +1,8 @@
 """Timers that are set in milliseconds, for a protocol whose step is a slotframe.
 
-A timer is a field that counts slotframes down. At 0 it is stopped. At 1 it fires after this slotframe's
-cell, so that what it queues can go in the next. Counting slots would multiply the states by their number.
+A timer is a field that counts slotframes; counting slots would multiply the states by their number. At 0
+it is stopped. At 1 it fires after this slotframe's cell, so that what it queues can go in the next. Last of
+all in a slotframe every timer ticks, even one that was just set.
 """
 
 from collections import Counter
@@ -42,7 +43,7 @@ class Timers(Protocol):
 
     def after_timer(self, node: Node, shortest_ms: int, longest_ms: int) -> int:
         """A uniform delay that starts as a timer fires, which it may do anywhere in the slotframe."""
-        return _draw(node, *_delays(self.slotframe, shortest_ms, longest_ms, from_cell=False))
+        return _draw(node, *_delays(self.slotframe, shortest_ms, longest_ms, from_cell=False)) + 1
 
 
 Delays = tuple[range, tuple[int, ...] | None]

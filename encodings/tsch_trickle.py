@@ -2,7 +2,7 @@
 
 from functools import cached_property
 
-from tsch_timers import Timers, milliseconds, tick
+from tsch_timers import Timers, milliseconds
 
 from smtcheck.protocol import Fields, Node, Parameter, State
 
@@ -23,21 +23,15 @@ class Trickle(Timers):
             "rest": timer,  # of the interval, after its DIO; 0 once that is out
         }
 
-    def interval(self, node: Node, doublings: int) -> State:
-        """RFC 6206 waits out the interval after the DIO. TSCH-Sim waits as long again as it did for it."""
+    def first_interval(self, node: Node) -> State:
+        return interval(0, self.after_cell(node, self.dio_ms // 2, self.dio_ms))
+
+    def next_interval(self, node: Node, trickle: State) -> State:
+        doublings = min(trickle.doublings + 1, self.dio_doublings)
         length = self.intervals[doublings]
-        delay = self.after_timer(node, length // 2, length)
-        return State(doublings=doublings, timer=delay, rest=delay)
+        return interval(doublings, self.after_timer(node, length // 2, length))
 
-    def restart(self, node: Node, trickle: State) -> State:
-        return trickle if trickle.timer and trickle.doublings == 0 else self.interval(node, 0)
 
-    def dio_is_due(self, trickle: State) -> bool:
-        return bool(trickle.timer == 1 and trickle.rest)
-
-    def trickle_on(self, node: Node, trickle: State) -> State:
-        if trickle.timer != 1:
-            return trickle.replace(timer=tick(trickle.timer))
-        if trickle.rest:
-            return trickle.replace(timer=trickle.rest, rest=0)
-        return self.interval(node, min(trickle.doublings + 1, self.dio_doublings))
+def interval(doublings: int, delay: int) -> State:
+    """RFC 6206 waits out the interval after the DIO. TSCH-Sim waits as long again as it did for the DIO."""
+    return State(doublings=doublings, timer=delay, rest=max(delay - 1, 1))

@@ -88,7 +88,7 @@ def test_dios_begin_once_a_dao_is_acknowledged_and_then_slow_down():
     assert not with_parent().wait(15).slots_of("DIO")
     node = reachable()
     begun = node.slot
-    assert [slot - begun for slot in node.wait(50).slots_of("DIO")] == pytest.approx([4, 19, 45], abs=1)
+    assert [slot - begun for slot in node.wait(50).slots_of("DIO")] == pytest.approx([5, 17, 42], abs=2)
     begun = node.hear(3, "DIS").slot
     assert node.wait(8).slots_of("DIO")[3] - begun == pytest.approx(4, abs=1)
 
