@@ -8,7 +8,7 @@ from smtcheck.model.timing import Timing
 from smtcheck.model.trace import NodeSlot, NodeStart, Trace
 from smtcheck.present.figures.excerpt import Excerpt
 from smtcheck.present.sentences.choices import choice_sentences, nodes_text, start_sentence
-from smtcheck.present.sentences.phrases import (
+from smtcheck.present.sentences.phrases import flat_fields, (
     duration_text,
     fault_text,
     folded_text,
@@ -95,7 +95,7 @@ def _outcome(node: NodeSlot) -> tuple[bool, bool, bool | None]:
 
 
 def _fields(state: dict[str, Any]) -> str:
-    return printable("  ".join(f"{name}={value_text(value)}" for name, value in state.items()))
+    return printable("  ".join(f"{name}={value_text(value)}" for name, value in flat_fields(state).items()))
 
 
 def _events(excerpt: Excerpt, slot: int, nodes: list[NodeSlot]) -> Iterator[Event]:

@@ -19,11 +19,14 @@ class Links:
         self.ids = range(1, nodes + 1)
         self.pairs: dict[tuple[int, int], tuple[int, int]] = {}
         """For each pair that may be linked, whether it is, and whether it is close."""
+        self._chosen: dict[int, int] = {}
+        """For the latch of a link that the solver picks, the input that sets it."""
         if topology:
             self.pairs = {(a, b): (TRUE, TRUE if close else FALSE) for a, b, close in topology.links}
         else:
             for pair in combinations(self.ids, 2):
                 linked = system.frozen()
+                self._chosen[linked] = system.latches[linked].first
                 self.pairs[pair] = (
                     linked,
                     self.circuit.both(linked, system.frozen() if kinds == "all" else FALSE),
@@ -36,11 +39,15 @@ class Links:
         return self._of[node]
 
     def neighbour(self, node: int, row: int) -> Value:
-        """The neighbour with so many of lower id before it, among None and the ids."""
-        circuit, links = self.circuit, sorted(self._of[node].items())
-        literals = {0: -circuit.at_least([linked for _, (linked, _) in links], row + 1)[-1]}
-        for position, (other, (linked, _)) in enumerate(links):
-            before = circuit.at_least([earlier for _, (earlier, _) in links[:position]], row + 1)
+        """The neighbour with so many of lower id before it, among None and the ids.
+
+        It is for a start state, which can depend on inputs but not on latches.
+        """
+        circuit, others = self.circuit, sorted(self._of[node])
+        links = [self._chosen.get(self._of[node][other][0], TRUE) for other in others]
+        literals = {0: -circuit.at_least(links, row + 1)[-1]}
+        for position, (other, linked) in enumerate(zip(others, links, strict=True)):
+            before = circuit.at_least(links[:position], row + 1)
             literals[other] = circuit.all([linked, before[row], -before[row + 1]])
         return OneHot(circuit, literals)
 
