@@ -1,6 +1,7 @@
 """ABC as a peer: export the circuit, then let ABC minimise it and search it, all on the clock."""
 
 import re
+import shutil
 import tempfile
 from dataclasses import replace
 from pathlib import Path
@@ -8,7 +9,8 @@ from pathlib import Path
 import product
 from measuring import BenchmarkError, Measurement, in_sequence, run_process
 
-PROGRAM = "berkeley-abc"
+PROGRAM = "yosys-abc" if shutil.which("yosys-abc") else "berkeley-abc"
+"""The ABC that comes with Yosys is the more recent, and a little faster."""
 SEARCH_STAGE = "ABC"
 
 

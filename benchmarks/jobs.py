@@ -11,6 +11,7 @@ from types import MappingProxyType
 
 import abc_peer
 import exact_measures
+import large_networks
 import product
 import spin_peer
 import storm_peer
@@ -51,6 +52,7 @@ class Settings:
     solvers: tuple[str, ...]
     protocols: Path | None = None
     tsch_sim: Path | None = None
+    release: Path | None = None
 
 
 def spin_exhausting(settings: Settings) -> Iterator[Row]:
@@ -265,6 +267,9 @@ JOBS: Mapping[str, Callable[[Settings], Iterator[Row]]] = MappingProxyType(
         "never": never,
         "explicit": explicit,
         "encoding": encoding,
+        "quick": lambda settings: large_networks.quick_checks(settings.repeats),
+        "exact": lambda settings: large_networks.exact_answers(settings.repeats, settings.release),
+        "six": lambda settings: large_networks.six_nodes(),
         "tsch-times": lambda settings: tsch_stack.join_times(),
         "tsch-speed": lambda settings: tsch_stack.speeds(settings.tsch_sim),
     }

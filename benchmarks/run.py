@@ -1,7 +1,7 @@
 """Run smtcheck and its peers in turn, check their answers, and print a Markdown table of their costs.
 
 Exits with 1 if a tool fails or gives a wrong answer. A missed target only shows in the table.
-Needs Linux, psutil, stormpy, GNU time, spin, gcc and berkeley-abc.
+Needs Linux, psutil, stormpy, GNU time, spin, gcc, and yosys-abc or berkeley-abc.
 """
 
 import argparse
@@ -16,7 +16,13 @@ from table import HEADINGS, markdown
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=JOBS, default=list(JOBS), help="the jobs to run (all)")
+    parser.add_argument(
+        "--only",
+        nargs="+",
+        choices=JOBS,
+        default=[job for job in JOBS if job != "six"],
+        help="the jobs to run (all but 'six', which takes up to an hour)",
+    )
     parser.add_argument("--repeats", type=int, default=3, metavar="N", help="runs behind each median (3)")
     parser.add_argument(
         "--solvers",
@@ -37,10 +43,19 @@ def main() -> int:
         metavar="DIR",
         help="a checkout of TSCH-Sim, which the job 'tsch-speed' then runs with node (recorded figures)",
     )
+    parser.add_argument(
+        "--release", type=Path, metavar="DIR", help="a checkout of the last release, for the job 'exact'"
+    )
     arguments = parser.parse_args()
     if arguments.repeats < 1:
         parser.error("--repeats must be at least 1")
-    settings = Settings(arguments.repeats, tuple(arguments.solvers), arguments.protocols, arguments.tsch_sim)
+    settings = Settings(
+        arguments.repeats,
+        tuple(arguments.solvers),
+        arguments.protocols,
+        arguments.tsch_sim,
+        arguments.release,
+    )
 
     print(machine.describe(), end="\n\n")
     print(

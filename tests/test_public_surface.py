@@ -43,10 +43,8 @@ def json_surface():
             yield from keys(path, item)
         for key, item in value.items() if isinstance(value, dict) else ():
             yield f"{path}.{key}"
-            yield from keys(
-                f"{path}.{key}",
-                None if key in ("state", "payload", "witness", "methods", "checked") else item,
-            )
+            opaque = ("state", "payload", "witness", "best_run", "best_lasso", "methods", "checked")
+            yield from keys(f"{path}.{key}", None if key in opaque else item)
 
     checked = smtcheck.check("1=2,2-3").to_json()
     yield from keys("json check", checked)

@@ -16,7 +16,7 @@ from smtcheck.model.budget import Progress
 from smtcheck.model.errors import InputError
 from smtcheck.model.timing import Timing, TimingOverride, timing_json
 from smtcheck.model.trace import Trace
-from smtcheck.results.check import SearchResult, WitnessResult
+from smtcheck.results.check import SearchResult, WitnessResult, leading_lasso
 from smtcheck.results.question import Interrupted, OutOfMemory
 
 Answer = TypeVar("Answer")
@@ -103,7 +103,7 @@ class Output:
     def show(self, result: SearchResult) -> None:
         # A picture explains, as the terminal does. ITF is for programs, and agrees with the JSON.
         trace = _main_trace(result)
-        best = None if isinstance(result, WitnessResult) else result.explanation[0]
+        best = None if isinstance(result, WitnessResult) else leading_lasso(result)[0]
         files = [*trace_files(best or trace, self.svg, None), *trace_files(trace, None, self.itf)]
         deliver(self._text(result), (self.report, lambda: self._page(result)), *files)
 

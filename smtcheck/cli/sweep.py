@@ -76,7 +76,7 @@ def sweep(
         question=question, engine=engine, solver=solver, property_bound=property_bound, timeout=timeout
     )
     timing = override.applied_to(question.timing)
-    table, totals = TABLES[form](nodes, cause, timing, fair), Totals(question.classes, labelled, cause)
+    table, totals = TABLES[form](nodes, cause, timing, fair, quick), Totals(question.classes, labelled, cause)
     asked = f"{sweep_title(nodes, links)}: {describe_options(question.options)}"
     asked += ", choices by chance" if fair else ""
     # Held back until the first answer, so that bad input prints nothing but its message.

@@ -154,22 +154,6 @@ class VerdictResult(_Formation):
         return tuple(dict.fromkeys(node.cause for node in self.best_stuck))
 
     @property
-    def leads_with_best(self) -> bool:
-        """The best lasso explains this answer: its causes are not just bad luck on the way."""
-        return bool(self.best_lasso) and not self.cause
-
-    @property
-    def explanation(self) -> tuple[Trace | None, tuple[StuckNode, ...]]:
-        """The lasso to show first, with its stuck nodes."""
-        return (
-            (self.best_lasso, self.best_stuck) if self.leads_with_best else (self.counterexample, self.stuck)
-        )
-
-    @property
-    def leading_causes(self) -> tuple[str, ...]:
-        return self.best_causes if self.leads_with_best else self.causes
-
-    @property
     def failed(self) -> bool:
         """Some run is stuck for ever (with `cause`, if that was asked for), or a property is violated."""
         stuck = bool(self.counterexample) or (self.verdict == "never" and not self.cause)
@@ -240,3 +224,19 @@ class FindResult(VerdictResult, shown=("nodes", "status", "topology", *_FINDINGS
 
 
 SearchResult = CheckResult | WitnessResult | FindResult
+
+
+def leads_with_best(result: VerdictResult) -> bool:
+    """The best lasso explains this answer, since the shortest may blame what luck would avoid."""
+    return bool(result.best_lasso) and not result.cause
+
+
+def leading_lasso(result: VerdictResult) -> tuple[Trace | None, tuple[StuckNode, ...]]:
+    """The one to show first, with its stuck nodes."""
+    if leads_with_best(result):
+        return result.best_lasso, result.best_stuck
+    return result.counterexample, result.stuck
+
+
+def leading_causes(result: VerdictResult) -> tuple[str, ...]:
+    return result.best_causes if leads_with_best(result) else result.causes

@@ -13,7 +13,14 @@ from smtcheck.present.report.document import badge, document, heading, section
 from smtcheck.present.report.player import ShownRun, counterexample_run, player
 from smtcheck.present.sentences.answer import details, grounds, headline, violated
 from smtcheck.present.sentences.phrases import describe_options, has_own_names
-from smtcheck.results.check import CheckResult, FindResult, PropertyResult, SearchResult, WitnessResult
+from smtcheck.results.check import (
+    CheckResult,
+    FindResult,
+    PropertyResult,
+    SearchResult,
+    WitnessResult,
+    leads_with_best,
+)
 from smtcheck.results.sweep import outcome
 
 STYLES = {"found": "never", "ruled out": "always"}
@@ -55,7 +62,7 @@ def runs_of(result: CheckResult | WitnessResult | FindResult) -> Iterator[ShownR
 
 
 def _lassos(result: CheckResult | FindResult) -> Iterator[ShownRun]:
-    if result.leads_with_best and result.best_lasso and result.best_lasso != result.counterexample:
+    if leads_with_best(result) and result.best_lasso and result.best_lasso != result.counterexample:
         yield counterexample_run("Most nodes joined", result.best_lasso, result.best_stuck)
     if result.counterexample:
         yield counterexample_run("Counterexample", result.counterexample, result.stuck)

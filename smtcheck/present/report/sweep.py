@@ -16,7 +16,7 @@ from smtcheck.present.report.result import STYLES, findings_and_grounds, questio
 from smtcheck.present.sentences.answer import headline, violated
 from smtcheck.present.sentences.command import check_flags
 from smtcheck.present.sentences.sweep import Totals, mixed_labellings, sweep_title
-from smtcheck.results.check import Verdict
+from smtcheck.results.check import Verdict, leading_causes, leading_lasso
 from smtcheck.results.sweep import SweepEntry, is_decided, outcome
 
 _ORDER = ("found", "ruled out", *get_args(Verdict))
@@ -57,7 +57,7 @@ def sweep_page(results: Sequence[SweepEntry], timing: Timing, **others: object) 
 
 def _causes(entry: SweepEntry) -> list[str]:
     violations = (f"violates {name}" for name in violated(entry.result))
-    return [printable(cause) for cause in (*entry.result.leading_causes, *violations)]
+    return [printable(cause) for cause in (*leading_causes(entry.result), *violations)]
 
 
 def _filters(key: str, values: Iterable[str]) -> Markup:
@@ -77,7 +77,7 @@ def _data(entries: Sequence[SweepEntry], timing: Timing) -> dict[str, Any]:
     for entry in entries:
         result = entry.result
         index = outcomes.setdefault(json.dumps(_outcome(entry, timing)), len(outcomes))
-        stuck = [node.id for node in result.explanation[1]]
+        stuck = [node.id for node in leading_lasso(result)[1]]
         rows.append([str(result.topology), entry.class_size, stuck, index])
     # The same places on every card, so that topologies can be compared at a glance.
     corners = (_CARD_RADIUS * point / abs(point) for point in circle(list(result.topology.ids)).values())
@@ -105,7 +105,7 @@ def _outcome(entry: SweepEntry, timing: Timing) -> dict[str, Any]:
         "sentences": list(map(printable, sentences)),
         "grounds": list(map(printable, grounds)),
         "reasons": [
-            printable(f"Node {it.name}, {it.cause}: {it.explanation}") for it in result.explanation[1]
+            printable(f"Node {it.name}, {it.cause}: {it.explanation}") for it in leading_lasso(result)[1]
         ],
     }
 

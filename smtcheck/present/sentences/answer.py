@@ -7,7 +7,14 @@ from smtcheck.model.protocol.properties import KINDS
 from smtcheck.model.timing import Timing
 from smtcheck.present.sentences.phrases import GOAL_MISSED, part_sentences, slot_text
 from smtcheck.present.sentences.scope import limit_sentences, method_sentences
-from smtcheck.results.check import CheckResult, FindResult, PropertyResult, SearchResult, WitnessResult
+from smtcheck.results.check import (
+    CheckResult,
+    FindResult,
+    PropertyResult,
+    SearchResult,
+    WitnessResult,
+    leads_with_best,
+)
 from smtcheck.results.sweep import outcome
 
 
@@ -194,7 +201,7 @@ def _cause(result: CheckResult | FindResult) -> Iterator[str]:
 
 
 def _lasso(result: CheckResult | FindResult) -> Iterator[str]:
-    if result.leads_with_best:
+    if leads_with_best(result):
         yield from _best(result)
         return
     if not result.counterexample:

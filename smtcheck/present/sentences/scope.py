@@ -6,7 +6,7 @@ from typing import get_args
 
 from smtcheck.formats.wording import counted
 from smtcheck.model.protocol.properties import KINDS
-from smtcheck.results.check import Part, VerdictResult, WitnessResult
+from smtcheck.results.check import Part, VerdictResult, WitnessResult, leads_with_best
 from smtcheck.results.question import Method
 
 _METHODS = MappingProxyType(
@@ -65,7 +65,7 @@ def _settled(part: Part, result: VerdictResult | WitnessResult) -> str | None:
         bounded = not result.proof and result.not_by_slot is not None
         return f"proved that no run forms{f' by slot {result.not_by_slot}' if bounded else ''}"
     assert isinstance(result, VerdictResult)
-    shows_another = result.leads_with_best and result.best_lasso != result.counterexample
+    shows_another = leads_with_best(result) and result.best_lasso != result.counterexample
     shows_any_lasso = bool(result.counterexample) and not (result.cause or result.fair or shows_another)
     match part:
         case "failure" if result.max_slot is not None:

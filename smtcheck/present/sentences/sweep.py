@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from smtcheck.formats.wording import counted
 from smtcheck.model.topology_classes import LinkKinds
 from smtcheck.present.sentences.answer import violated
+from smtcheck.results.check import leading_causes
 from smtcheck.results.sweep import SweepEntry, covered, is_decided, outcome
 
 
@@ -32,7 +33,7 @@ class Totals:
 
     def add(self, entry: SweepEntry) -> None:
         result, topologies = entry.result, covered(entry)
-        labels = ["all", outcome(result), *(f"with {cause}" for cause in result.leading_causes)]
+        labels = ["all", outcome(result), *(f"with {cause}" for cause in leading_causes(result))]
         labels += [f"violating {name}" for name in violated(result)]
         labels += [] if is_decided(entry) or "unknown" in labels else ["partly undecided"]
         self.entries.update(labels)

@@ -12,7 +12,7 @@ from smtcheck.present.sentences.phrases import describe_options
 from smtcheck.present.terminal.grid import paragraph, statement
 from smtcheck.present.terminal.topology import topology_line
 from smtcheck.present.terminal.trace import lasso_text, legend, states_text, witness_text
-from smtcheck.results.check import SearchResult, WitnessResult
+from smtcheck.results.check import SearchResult, WitnessResult, leading_lasso
 
 
 def result_text(result: SearchResult, timing: Timing, width: int) -> str:
@@ -34,7 +34,7 @@ def _traces(result: SearchResult, timing: Timing, width: int) -> Iterator[tuple[
         yield run, f"{title}:\n{witness_text(run, timing, width)}"
     if isinstance(result, WitnessResult):
         return
-    lasso, stuck = result.explanation
+    lasso, stuck = leading_lasso(result)
     if lasso:
         title = f"A run {'into a dead end' if result.fair else 'that never forms'}"
         yield lasso, f"{title} ({counted(len(lasso.slots), 'slot')}):\n{lasso_text(lasso, stuck, width)}"

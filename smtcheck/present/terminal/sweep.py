@@ -10,6 +10,7 @@ from smtcheck.formats.wording import printable
 from smtcheck.model.timing import Timing
 from smtcheck.present.sentences.answer import violated
 from smtcheck.present.sentences.sweep import Totals, mixed_labellings
+from smtcheck.results.check import leading_causes
 from smtcheck.results.sweep import SweepEntry, is_decided, outcome
 
 _LATEX = {"\\": "textbackslash", "~": "textasciitilde", "^": "textasciicircum"}
@@ -19,8 +20,10 @@ _LATEX |= {"<": "textless", ">": "textgreater", "|": "textbar"}
 class SweepTable:
     """For the terminal. The other formats change how a line is written."""
 
-    def __init__(self, nodes: int, cause: str | None, timing: Timing, fair: bool = False) -> None:
-        self.timing = timing
+    def __init__(
+        self, nodes: int, cause: str | None, timing: Timing, fair: bool = False, quick: bool = False
+    ) -> None:
+        self.timing, self.quick = timing, quick
         self.titles = ["topology", "class size", cause or "verdict", "earliest slot", "latest slot", "causes"]
         verdict = max(len(self.titles[2]), len("almost-surely" if fair else "sometimes"))
         self._widths = [max(len("1-2,") * comb(nodes, 2) - 1, 8), 10, verdict, 14, 14, 0]
@@ -38,7 +41,7 @@ class SweepTable:
         slots = ["" if it is None else f"{it} ({it + 1} used)" for it in (result.min_slot, result.max_slot)]
         if result.min_slot is None and result.formed_by_slot is not None:
             slots[0] = f"{result.formed_by_slot} or before"
-        remarks = [", ".join(result.leading_causes), *(f"violates {name}" for name in violated(result))]
+        remarks = [", ".join(leading_causes(result)), *(f"violates {name}" for name in violated(result))]
         remarks += [mixed_labellings(entry), entry.note or ""]
         cells = [str(result.topology), str(entry.class_size), outcome(result), *slots]
         return self.line([*cells, "; ".join(filter(None, remarks))])
@@ -87,9 +90,8 @@ class Csv(SweepTable):
 
     def head(self, question: str) -> list[str]:
         slots = [f"{end}_{unit}" for end in ("min", "max") for unit in ("slot", "slots_used", "ms")]
-        return [
-            self.line(["topology", "class_size", "verdict", *slots, "causes", "violated", "decided", "note"])
-        ]
+        titles = ["topology", "class_size", "verdict", *slots, "causes", "violated", "decided", "note"]
+        return [self.line(titles + ["formed_by_slot"] * self.quick)]
 
     def row(self, entry: SweepEntry) -> str:
         result = entry.result
@@ -97,7 +99,8 @@ class Csv(SweepTable):
         for slot in (result.min_slot, result.max_slot):
             cells += ["", "", ""] if slot is None else [slot, slot + 1, self.timing.start_ms(slot)]
         cells += [", ".join(result.causes), ", ".join(violated(result)), str(is_decided(entry)).lower()]
-        return self.line([*map(str, cells), entry.note or ""])
+        cells += [entry.note or "", *[result.formed_by_slot] * self.quick]
+        return self.line(["" if cell is None else str(cell) for cell in cells])
 
     def foot(self, totals: Totals) -> list[str]:
         return []
