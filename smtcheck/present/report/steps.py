@@ -8,9 +8,10 @@ from smtcheck.model.timing import Timing
 from smtcheck.model.trace import NodeSlot, NodeStart, Trace
 from smtcheck.present.figures.excerpt import Excerpt
 from smtcheck.present.sentences.choices import choice_sentences, nodes_text, start_sentence
-from smtcheck.present.sentences.phrases import flat_fields, (
+from smtcheck.present.sentences.phrases import (
     duration_text,
     fault_text,
+    flat_fields,
     folded_text,
     frame_text,
     slot_text,
