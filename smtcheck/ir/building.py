@@ -14,13 +14,17 @@ NO_END = 2**256
 
 
 class Terms:
-    def __init__(self, nodes: int | None) -> None:
+    def __init__(self, nodes: int | None, most_listed: int) -> None:
         """Without a number of `nodes`, ids and counts are never listed, so terms hold for every size."""
+        self.most_listed = most_listed
+        """A number with more values is listed only when a `cast` asks for that."""
         self.any_size = nodes is None
         self.ids = ids(nodes or 2)
         if nodes is None:
             self.ids.high = NO_END
         self.counts = integers(0, nodes or NO_END)
+        self.lets = 0
+        """How many draws, calls and loops have been made."""
         self.made: dict[Hashable, Term] = {}
         self._sorts: dict[int, tuple[Sort, Scalar]] = {}
         """The rows of a table share their values, and so their sort."""
@@ -61,7 +65,14 @@ class Terms:
         key = op, operands, detail, sort.kind, sort.low, sort.high
         if key not in self.made:
             term = self.made[key] = Term(op, operands, detail, sort)
-            if sort.kind == "enum" or sort.high - sort.low < limits.VALUES:
+            if op == "draw":
+                term.born = self.lets = self.lets + 1
+            most = (
+                self.most_listed
+                if sort.kind == "int" and op not in ("cast", "row") and detail != "listed"
+                else limits.VALUES
+            )
+            if sort.kind == "enum" or sort.high - sort.low < most:
                 term.values = sort.values
                 term.possible = (2 << sort.high - sort.low) - 1 if possible is None else possible
             elif possible is not None:
@@ -83,6 +94,7 @@ class Terms:
     def nested(self, detail: Block | Loop, *operands: Term) -> Term:
         """A call or a loop. No other is the same, since its block may rest on what its path has found out."""
         term = Term("call" if isinstance(detail, Block) else "loop", operands, detail, BOOL)
+        term.born = self.lets = self.lets + 1
         term.free |= detail.free() if isinstance(detail, Block) else detail.test.free() & ~detail.bound.free
         return term
 

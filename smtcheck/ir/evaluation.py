@@ -4,7 +4,7 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-from smtcheck.ir.terms import Block, Branch, Leaf, Let, Term
+from smtcheck.ir.terms import ALL_ROWS, Block, Branch, Leaf, Let, Term
 
 
 class Evaluation:
@@ -56,7 +56,8 @@ class Evaluation:
             case "draw":
                 return self._draw(*values[:2])
             case "call":
-                return [result and self.value(result) for result in self.leaf(term.detail).results]
+                results = zip(self.leaf(term.detail).results, term.detail.sorts, strict=True)
+                return [self.value(result) if result else sort.values[0] for result, sort in results]
             case "result":
                 return values[0][term.detail]
             case "cast":
@@ -66,6 +67,7 @@ class Evaluation:
             case "select":
                 return values[1 + values[0]]
             case "store":
-                return dict(zip(values[2::2], values[3::2], strict=True)).get(values[0], values[1])
+                writes = zip(values[2::2], values[3::2], strict=True)
+                return [values[1], *(value for at, value in writes if at in (values[0], ALL_ROWS))][-1]
         function: Any = {"min": min, "max": max}.get(term.op) or getattr(operator, f"__{term.op}__")
         return function(*values)

@@ -16,7 +16,7 @@
 | linked, close | a, b | whether there is such a link |
 | row | node, *neighbours | the position of `node` among them, or -1 |
 | select | row, *column | `column[row]` |
-| store | row, old, *(at, value) | the last `value` whose `at` is `row`, or else `old` |
+| store | row, old, *(at, value) | the last `value` whose `at` is `row` or ALL_ROWS, or else `old` |
 
 A term is worked out only on the paths that use it, and only there need its value lie in its sort.
 """
@@ -30,6 +30,7 @@ from smtcheck.ir.sorts import Sort
 from smtcheck.model.errors import ProtocolError
 from smtcheck.model.protocol.node import Place
 
+ALL_ROWS = -2
 COMPARISONS = ("eq", "ne", "lt", "le", "gt", "ge")
 ARITHMETIC = ("add", "sub", "mul", "floordiv", "mod", "lshift", "rshift", "and", "or", "xor", "min", "max")
 
@@ -49,7 +50,19 @@ class Term:
     and only variables are branched on. A constant has no base, and one value.
     """
 
-    __slots__ = ("base", "detail", "free", "height", "op", "operands", "pair", "possible", "sort", "values")
+    __slots__ = (
+        "base",
+        "born",
+        "detail",
+        "free",
+        "height",
+        "op",
+        "operands",
+        "pair",
+        "possible",
+        "sort",
+        "values",
+    )
 
     def __init__(self, op: str, operands: tuple["Term", ...], detail: Any, sort: Sort) -> None:
         self.op, self.operands, self.detail, self.sort = op, operands, detail, sort
@@ -63,7 +76,10 @@ class Term:
         """A bit for each level of loop whose node it depends on."""
         self.height = 0
         """The longest chain of pairs that leads to it."""
+        self.born = 0
+        """The number of the latest draw, call or loop that it rests on."""
         for operand in operands:
+            self.born = max(self.born, operand.born)
             self.free |= operand.free
 
     def __repr__(self) -> str:

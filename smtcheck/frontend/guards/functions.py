@@ -87,6 +87,7 @@ def guard_functions(effects: Effects) -> dict[str, Any]:
         "__public_class__": _public_class,
         "__operand__": _operand,
         "__item__": _item,
+        "__spread__": _spread,
         "__key__": _key,
         "__slice__": slice,
         "__target__": target,
@@ -119,6 +120,11 @@ def _is_in(value: Any, container: Any) -> Any:
 def _item(container: Any, key: Any) -> Any:
     boundary = _boundary()
     return container[key] if boundary is None else boundary.item(container, key)
+
+
+def _spread(items: Any) -> Any:
+    boundary = _boundary()
+    return (*items,) if boundary is None else boundary.spread(items)
 
 
 def _key(key: Any) -> Any:

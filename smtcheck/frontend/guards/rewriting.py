@@ -199,6 +199,14 @@ class _Rewriter:
         bounds = (it or _at(node, ast.Constant(None)) for it in (node.lower, node.upper, node.step))
         return _call("__slice__", node, *bounds)
 
+    def _Tuple(self, node: ast.Tuple) -> ast.expr:
+        """`(*queue, item)` is an addition, which needs no path for each length of the queue."""
+        first, *rest = node.elts or [node]
+        if not (isinstance(node.ctx, ast.Load) and isinstance(first, ast.Starred) and rest):
+            return node
+        spread = _call("__spread__", node, first.value)
+        return _call("__guard_add__", node, spread, _at(node, ast.Tuple(rest, _LOAD)))
+
     def _Dict(self, node: ast.Dict) -> ast.expr:
         node.keys = [key and _key(key) for key in node.keys]
         return node

@@ -41,7 +41,8 @@ def check_function(rules: Rules, function: Traced, most_samples: int = 10_000) -
         if leaf.fault and not failure:
             raise unsupported_operation(leaf.fault)
         for scalar, term, value in zip(function.results, leaf.results, plain, strict=False):
-            if term and (symbolic := evaluation.value(term)) != value:
+            unused = scalar and scalar.in_list and value == scalar.values[0]
+            if term and not unused and (symbolic := evaluation.value(term)) != value:
                 detail = (
                     f"{scalar.name if scalar else 'it'} is {value!r} in one and {symbolic!r} in the other"
                 )
@@ -98,7 +99,9 @@ class _PlainInputs:
 
     def _position(self, key: Hashable, size: int) -> int:
         if key not in self._sample:
-            self._sample[key] = int(self._rng.random() * size)
+            # What a wide timer does, it mostly does near its ends.
+            near_end = size > _BLIND_SAMPLES and self._rng.random() < 0.5
+            self._sample[key] = self._rng.randrange(-1, 3) if near_end else int(self._rng.random() * size)
         return self._sample[key] % size
 
 

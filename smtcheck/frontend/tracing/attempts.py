@@ -17,6 +17,8 @@ from smtcheck.model.protocol.scalars import Scalar
 ANYTHING = object()
 """A result that nothing will read on this path."""
 TRUTH = Scalar("truth", (False, True))
+_MOST_LISTED = 64
+"""Where operators will do, a table pays only while a set of its values fits in a machine word."""
 Body = Callable[[Tracer], Callable[[], Sequence[Any]]]
 """Prepares for one attempt, and gives what is run once for each path."""
 
@@ -24,12 +26,15 @@ Body = Callable[[Tracer], Callable[[], Sequence[Any]]]
 class Way(NamedTuple):
     merging: bool
     paths: int
+    decisions: int
 
 
 def ways(allowance: Allowance) -> list[Way]:
     """The last is for code that merging makes symbolic where it was not, such as `helper(state) is TABLE`."""
-    unmerged = Way(False, min(allowance.unmerged_paths, allowance.paths))
-    return [unmerged, Way(True, allowance.paths), Way(False, allowance.paths)]
+    paths, decisions = allowance.paths, allowance.decisions
+    # A path with many decisions shows early that there will be too many paths.
+    unmerged = Way(False, min(allowance.unmerged_paths, paths), decisions if allowance.listed else 20)
+    return [unmerged, Way(True, paths, decisions), Way(False, paths, decisions)]
 
 
 def trace(
@@ -44,10 +49,21 @@ def trace(
     """If no way works, the refusal is the last one's, unless that only ran out of paths."""
     refusals: list[UnsupportedError] = []
     for way in tried or ways(allowance):
-        if not way.merging and refusals and not _ran_out_of_paths(refusals[0]):
-            break
+        if refusals and not way.merging:
+            # Only a solver is worth the many paths of a function that is too large even when merged.
+            hopeless = _ran_out_of_paths(refusals[-1]) and not allowance.listed
+            if hopeless or not _ran_out_of_paths(refusals[0]):
+                break
         try:
-            return _attempt(rules, method, body, results, budget, allowance._replace(paths=way.paths), way)
+            return _attempt(
+                rules,
+                method,
+                body,
+                results,
+                budget,
+                allowance._replace(paths=way.paths, decisions=way.decisions),
+                way,
+            )
         except UnsupportedError as refusal:
             if type(refusal) not in (UnsupportedError, TooLargeToEncode, DependsOnSize):
                 raise
@@ -56,7 +72,7 @@ def trace(
 
 
 def _ran_out_of_paths(refusal: UnsupportedError) -> bool:
-    return " paths; " in str(refusal)
+    return " paths; " in str(refusal) or " decisions; " in str(refusal)
 
 
 def _attempt(
@@ -69,7 +85,9 @@ def _attempt(
     way: Way,
     cautious: bool = False,
 ) -> Block:
-    terms = Terms(None if allowance.any_size else rules.nodes)
+    terms = Terms(
+        None if allowance.any_size else rules.nodes, limits.VALUES if allowance.listed else _MOST_LISTED
+    )
     tracer = Tracer(rules.loaded, rules.place(method), terms, budget, allowance)
     tracer.boundary = boundary = GuardedBoundary(rules.loaded, tracer, way.merging, cautious)
     sorts = [terms.sort_of(scalar) if scalar else None for scalar in results]

@@ -19,13 +19,13 @@ from smtcheck.frontend.loading import LoadedProtocol
 from smtcheck.frontend.tracing.concrete import Concretiser
 from smtcheck.frontend.tracing.merging import Merged, merged
 from smtcheck.frontend.tracing.own_code import OwnCode, is_mergeable
-from smtcheck.frontend.tracing.partly_known import Prefix, Span, opened, without_paths
+from smtcheck.frontend.tracing.partly_known import Prefix, Span, without_paths
 from smtcheck.frontend.tracing.sym import Sym, term_of
 from smtcheck.frontend.tracing.tables import is_atom
 from smtcheck.frontend.tracing.tracer import Tracer
 from smtcheck.frontend.tracing.transparent import STORES, transparent
 from smtcheck.ir.sorts import Sort, integers
-from smtcheck.ir.terms import Term
+from smtcheck.ir.terms import ALL_ROWS, Term
 from smtcheck.model.errors import DependsOnSize
 from smtcheck.model.protocol.closures import Steady, leaves_no_mark, snapshot
 from smtcheck.model.protocol.scalars import Scalar
@@ -36,6 +36,7 @@ from smtcheck.model.protocol.unknown import (
     Veil,
     Writes,
     is_unknown,
+    opened,
     passes,
     settled,
     unveiled,
@@ -129,6 +130,8 @@ class GuardedBoundary(Concretiser):
         return function
 
     def operate(self, function: Operator, left: Any, right: Any) -> Any:
+        if type(left) is Prefix and type(right) is tuple and function in (operator.add, operator.iadd):
+            return left._extended(right)
         left, right = opened(left), opened(right)
         if is_unknown(left):
             if is_unknown(right) or is_atom(right):
@@ -165,6 +168,7 @@ class GuardedBoundary(Concretiser):
         kind, key = type(container), opened(key)
         if kind in (Prefix, Span):
             return container[self.key(key)]
+        container = opened(container)
         if kind is NeighbourTable or issubclass(kind, Net):
             return container[key]
         if is_unknown(container):
@@ -232,6 +236,19 @@ class GuardedBoundary(Concretiser):
 
         return None if before is None else watched
 
+    def loosely(self, call: Callable[[], Any]) -> Any:
+        if self._tracer.allowance.listed or self._tracer.allowance.any_size:
+            return None
+        known = self._tracer.once(lambda: merged(self._tracer, "item", call))
+        return (
+            known.result(self._tracer)
+            if known and not known.call and type(known.values[0]) is tuple
+            else None
+        )
+
+    def spread(self, items: Any) -> Any:
+        return items if type(items) is Prefix else (*items,)
+
     def prefix(self, items: tuple[Any, ...], length: Any, origin: object) -> Any:
         return Prefix(items, length, origin) if type(length) is Sym else items[:length]
 
@@ -253,10 +270,16 @@ class GuardedBoundary(Concretiser):
     def select(self, column: Sequence[Any], writes: Writes, row: Any, scalar: Scalar) -> Any:
         tracer, sort = self._tracer, self._tracer.terms.sort_of(scalar)
         at = term_of(tracer, row)
-        old = self._variable("select", (at, *(term_of(tracer, it, sort) for it in column)), sort)
+        # The entry holds on to the column, so that the ids are not given to others.
+        key = "select", at, *map(id, column)
+        if key not in tracer.known:
+            entries = (term_of(tracer, it, sort) for it in column)
+            tracer.known[key] = self._variable("select", (at, *entries), sort), column
+        old = tracer.known[key][0]
         return self._variable("store", (at, old._term, *self._written(writes, sort)), sort) if writes else old
 
-    def store(self, column: Sequence[Any], writes: Writes, scalar: Scalar) -> Sequence[Any]:
+    def store(self, column: Sequence[Any], writes: Writes, scalar: Scalar, kept: Any) -> Sequence[Any]:
+        writes = writes if kept is True else [*writes, (kept + ALL_ROWS, scalar.values[0])]
         tracer, sort = self._tracer, self._tracer.terms.sort_of(scalar)
         written = self._written(writes, sort)
         rows = ((term_of(tracer, row), term_of(tracer, old, sort)) for row, old in enumerate(column))

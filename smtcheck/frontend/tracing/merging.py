@@ -9,7 +9,7 @@ from copy import copy
 from types import TracebackType
 from typing import Any, NamedTuple
 
-from smtcheck.frontend.tracing.partly_known import PartialState, Prefix
+from smtcheck.frontend.tracing.partly_known import OrNone, PartialState, Prefix
 from smtcheck.frontend.tracing.sym import Sym, value_of
 from smtcheck.frontend.tracing.tables import is_atom
 from smtcheck.frontend.tracing.tracer import Tracer
@@ -46,7 +46,7 @@ class _Ending(NamedTuple):
 
 class Merged(NamedTuple):
     call: Term | None
-    """None if there was just one path, and it had no draw."""
+    """None if its paths all give the same, and draw nothing."""
     outcome: Any
     """The position in `values`. Results that are not alike, such as a Send and a Listen, stay apart."""
     values: Sequence[Any]
@@ -82,10 +82,11 @@ def merged(tracer: Tracer, name: str, call: Callable[[], Any]) -> Merged | None:
                 if type(value) in _RADIO[:2]
                 else value
             )
-            if type(value) is not Sleep and not _is_immutable(parts):
+            if type(value) is not Sleep and _born(tracer, parts) is None:
                 raise _Unmergeable
         return _Ending(value, tracer.path.draws, tracer.path.asked, tracer.path.bounds)
 
+    earlier = tracer.terms.lets
     try:
         tree = tracer.explore(ending)
     except _Unmergeable:
@@ -94,19 +95,38 @@ def merged(tracer: Tracer, name: str, call: Callable[[], Any]) -> Merged | None:
         only: Any = tree[0].results
         return Merged(None, 0, [only.value], only.draws, only.asked)
     try:
-        return _Merger(tracer, name, tree).merged()
+        return _Merger(tracer, name, tree, earlier).merged()
     except _Unmergeable:
         return None
 
 
-def _is_immutable(value: Any) -> bool:
+def _born(tracer: Tracer, value: Any) -> int | None:
+    """The number of the latest draw, call or loop that it rests on. None if it is not immutable."""
     kind = type(value)
-    if kind in (Sym, Prefix, NeighbourTable, Layer) or is_atom(value):
-        return True
-    if kind in (State, PartialState):
-        return all(map(_is_immutable, value._given()[0].values()))
-    is_record = issubclass(kind, tuple) and not hasattr(value, "__dict__")
-    return is_record and all(map(_is_immutable, value))
+    if kind is Sym:
+        born: int = value._term.born
+        return born
+    if is_atom(value):
+        return 0
+    if ("born", id(value)) not in tracer.known:
+        if kind in (State, Layer, PartialState):
+            parts = [part for fields in value._given() for part in fields.values()]
+        elif kind is NeighbourTable:
+            parts = list(value._writes)
+        elif kind in (Prefix, OrNone):
+            parts = [getattr(value, name) for name in kind.__slots__ if name != "_origin"]
+        elif issubclass(kind, tuple) and not hasattr(value, "__dict__"):
+            parts = list(value)
+        else:
+            return None
+        numbers = [_born(tracer, part) for part in parts]
+        # The entry holds on to the value, so that its id is not given to another.
+        tracer.known["born", id(value)] = (
+            None if None in numbers else max(filter(None, numbers), default=0),
+            value,
+        )
+    found: int | None = tracer.known["born", id(value)][0]
+    return found
 
 
 def _likeness(value: Any) -> Any:
@@ -126,12 +146,12 @@ def _likeness(value: Any) -> Any:
 
 
 class _Merger:
-    def __init__(self, tracer: Tracer, name: str, tree: Tree) -> None:
+    def __init__(self, tracer: Tracer, name: str, tree: Tree, earlier: int) -> None:
+        """The draws, calls and loops up to number `earlier` lie outside this call."""
+        self._earlier = earlier
         self._tracer, self._terms, self._tree = tracer, tracer.terms, tree
         self._leaves = {number: node for number, node in enumerate(tree) if isinstance(node, Leaf)}
         self._endings: dict[int, Any] = {number: leaf.results for number, leaf in self._leaves.items()}
-        self._inner = {node.term for node in tree if isinstance(node, Let)}
-        self._uses_inner: dict[Term, bool] = {}
         self._results: dict[int, list[Term | None]] = {number: [] for number in self._leaves}
         self._sorts: list[Sort] = []
         self._variables: list[Term] = []
@@ -158,6 +178,8 @@ class _Merger:
         draws = self._scalar({number: ending.draws for number, ending in self._endings.items()})
         asked = self._scalar({number: ending.asked for number, ending in self._endings.items()})
         outcome = self._scalar(outcomes)
+        if not self._sorts and not any(isinstance(node, Let) for node in self._tree):
+            return Merged(None, outcome, values, draws, asked)
         free = self._call.detail.free()
         for term in (self._call, *self._variables):
             term.free = free
@@ -169,6 +191,8 @@ class _Merger:
 
     def _one(self, arms: Arms) -> Any:
         first = next(iter(arms.values()))
+        if all(value is first for value in arms.values()) and self._outlasts(first, arms):
+            return first
         likenesses = set(map(_likeness, arms.values()))
         if type(first) is _Raised or type(first) is Sleep:
             return first
@@ -230,6 +254,14 @@ class _Merger:
         first, writes = next(iter(arms.values())), []
         for k in range(max(len(table._writes) for table in arms.values())):
             made = {number: table._writes[k] for number, table in arms.items() if k < len(table._writes)}
+            shared = next(iter(made.values()))
+            if (
+                all(it is shared for it in made.values())
+                and len(made) == len(arms)
+                and self._outlasts(shared, made)
+            ):
+                writes.append(shared)
+                continue
             row = self._scalar({number: made[number].row if number in made else -1 for number in arms})
             columns = range(len(first._shape.columns))
             scalars = (self._scalar({number: it.scalars[c] for number, it in made.items()}) for c in columns)
@@ -237,10 +269,24 @@ class _Merger:
         return NeighbourTable(first._shape, first._flat, tuple(writes))
 
     def _scalar(self, arms: Arms) -> Any:
-        """One value that equals each of these on its path. On the other paths it is any that they can be."""
+        """One value that equals each of these on its path. On the other paths it means nothing."""
         first = next(iter(arms.values()))
         if all(value is first for value in arms.values()) and self._outlasts(first, arms):
             return first
+        numbers = {at: it._number if type(it) is OrNone else it for at, it in arms.items() if it is not None}
+        wide = any(
+            type(it) is Sym and not it._term.values and it._term.sort.kind == "int" for it in numbers.values()
+        )
+        if (wide and len(numbers) < len(arms)) or OrNone in map(type, arms.values()):
+            none = self._scalar(
+                {at: it._none if type(it) is OrNone else it is None for at, it in arms.items()}
+            )
+            if not all(
+                type(it) is int or (type(it) is Sym and it._term.sort.kind == "int")
+                for it in numbers.values()
+            ):
+                raise _Unmergeable
+            return OrNone(none, self._scalar(numbers))
         if not all(type(value) is Sym or is_atom(value) for value in arms.values()):
             raise _Unmergeable
         terms = {at: it._term if type(it) is Sym else self._terms.constant(it) for at, it in arms.items()}
@@ -252,18 +298,16 @@ class _Merger:
 
     def _outlasts(self, value: Any, arms: Arms) -> bool:
         """It can be worked out after the call, whichever path of this outcome was taken."""
-        if type(value) is not Sym or value._term.op == "input":
+        if is_atom(value) or (type(value) is Sym and value._term.op == "input"):
             return True
-        return len(arms) >= self._outcome_paths and not self._is_inner(value._term)
-
-    def _is_inner(self, term: Term) -> bool:
-        """It rests on a draw or a call within this one, so it cannot be worked out afterwards."""
-        if term not in self._uses_inner:
-            self._uses_inner[term] = term in self._inner or any(map(self._is_inner, term.operands))
-        return self._uses_inner[term]
+        born = _born(self._tracer, value)
+        return len(arms) >= self._outcome_paths and born is not None and born <= self._earlier
 
     def _result(self, terms: dict[int, Term]) -> Any:
         masks = {at: self._allowed(at, term) for at, term in terms.items()}
+        ids, sorts = self._terms.ids, {term.sort for term in terms.values() if term.base}
+        if sorts == {ids} and all(it.base or it.values[0] is None for it in terms.values()):
+            return self._variable(terms, masks, ids, None)
         listed = [
             term.values[k]
             for term, mask in {(it, masks[at]): 0 for at, it in terms.items()}
@@ -276,14 +320,18 @@ class _Merger:
         # A number's variable lists all between its ends, and gates need it listed.
         if not wide and sort.kind == "int" and sort.high - sort.low >= limits.VALUES:
             sort = Sort("enum", tuple(dict.fromkeys(listed))) if self._tracer.allowance.listed else sort
-        few = not wide and (sort.kind == "enum" or sort.high - sort.low < limits.VALUES)
-        possible = sum({1 << (sort.code(value) or 0) - sort.low for value in listed}) if few else None
-        filler = self._terms.constant(listed[0] if listed else sort.value(sort.low), sort)
+        few = not wide and (sort.kind == "enum" or sort.high - sort.low < self._terms.most_listed)
+        codes = map(sort.code, {identity(value): value for value in listed}.values() if few else ())
+        return self._variable(terms, masks, sort, sum({1 << (it or 0) - sort.low for it in codes}) or None)
+
+    def _variable(
+        self, terms: dict[int, Term], masks: dict[int, int], sort: Sort, possible: int | None
+    ) -> Any:
         for number, results in self._results.items():
             term = terms.get(number)
             if term and term.values and masks[number].bit_count() == 1:
                 term = self._terms.constant(term.values[first_position(masks[number])])
-            results.append(self._terms.coerced(term, sort, masks[number]) if term else filler)
+            results.append(self._terms.coerced(term, sort, masks[number]) if term else None)
         self._sorts.append(sort)
         result = self._terms.variable("result", (self._call,), len(self._sorts) - 1, sort, possible)
         self._variables.append(result)

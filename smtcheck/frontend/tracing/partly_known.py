@@ -1,4 +1,4 @@
-"""Containers of which not only the contents are unknown: a tuple's length, or which fields a state has."""
+"""Values whose very form is unknown: a tuple's length, a state's fields, or whether a number is None."""
 
 import math
 import operator
@@ -7,62 +7,92 @@ from functools import partial
 from typing import Any, NoReturn
 
 from smtcheck.frontend.tracing.sym import Sym
+from smtcheck.ir.terms import ARITHMETIC
 from smtcheck.model.protocol.node import State, caller
-from smtcheck.model.protocol.unknown import Operator, Unknown, guarded, settled
+from smtcheck.model.protocol.unknown import (
+    BOUNDARY,
+    Operator,
+    Unknown,
+    guarded,
+    opened,
+    passes,
+    possible_values,
+    settled,
+)
 
 _FEW_OPTIONS = 64
 """Up to so many values of its ends, a range is made a path at a time."""
 
 
 def _opening(function: Any) -> Callable[..., Any]:
-    return lambda self, *arguments: guarded(function)(self._settled(), *arguments)
+    return lambda self, *arguments: guarded(function)(self._opened(), *arguments)
 
 
-class _Sequence:
-    """Unless it knows better, it does each thing to the real sequence, which takes a path for each length."""
+def _reflecting(function: Any) -> Callable[..., Any]:
+    return lambda self, other: guarded(function)(other, self._opened())
+
+
+class _Closed:
+    """Unless it knows better, it does each thing to what it opens to, which takes a path for each form."""
 
     __slots__ = ()
-    _settled: Callable[[], Any]
+    _opened: Callable[[], Any]
+
+    def _settled(self) -> Any:
+        """The items of a tuple may still be symbolic."""
+        return settled(self._opened())
 
     def _passes(self, test: Callable[[Any], bool]) -> bool:
-        return test(self._settled())
-
-    def _fits(self, scalar: Any) -> bool:
-        return False  # so the real sequence is tried
-
-    def _example(self) -> Any:
-        return self._settled()
+        return passes(self._opened(), test)
 
     def _declared(self) -> Sequence[Any]:
-        return (self._settled(),)
+        return possible_values(self._opened())
 
-    def _is_none(self) -> bool:
+    def _refuse(self, problem: str) -> NoReturn:
+        boundary = BOUNDARY.get()
+        assert boundary
+        boundary.refuse(problem)
+
+    def _is_none(self) -> Any:
         return False
 
-    def __len__(self) -> int:
-        return len(self._settled())
-
-    def __iter__(self) -> Iterator[Any]:
-        return iter(list(self._settled()))
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._opened(), name)
 
     def __getitem__(self, key: Any) -> Any:
-        return self._settled()[key]
+        return self._opened()[key]
 
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._settled(), name)
-
-    def __radd__(self, other: Any) -> Any:
-        return guarded(operator.add)(other, self._settled())
-
-    def __rmul__(self, other: Any) -> Any:
-        return guarded(operator.mul)(other, self._settled())
-
-    __eq__, __ne__, __lt__, __le__ = map(_opening, (operator.eq, operator.ne, operator.lt, operator.le))
-    __gt__, __ge__, __add__, __mul__ = map(_opening, (operator.gt, operator.ge, operator.add, operator.mul))
-    __contains__, __hash__, __repr__, __format__ = map(_opening, (operator.contains, hash, repr, format))
+    @property  # type: ignore[misc]
+    def __class__(self) -> Any:
+        return self._opened().__class__
 
 
-class Prefix(_Sequence, Unknown):
+for _name in ("eq", "ne", "lt", "le", "gt", "ge", "neg", "pos", "invert", "contains", "index"):
+    setattr(_Closed, f"__{_name}__", _opening(getattr(operator, _name)))
+for _name in (*ARITHMETIC[:-2], "truediv", "pow"):
+    setattr(_Closed, f"__{_name}__", _opening(getattr(operator, f"__{_name}__")))
+    setattr(_Closed, f"__r{_name}__", _reflecting(getattr(operator, f"__{_name}__")))
+for _function in (bool, hash, repr, str, format, iter, int, float, abs, round):
+    setattr(_Closed, f"__{_function.__name__}__", _opening(_function))
+_Closed.__len__ = lambda self: len(self._opened())  # type: ignore[attr-defined]
+
+
+class OrNone(_Closed, Unknown):
+    """None, or a number that has too many values to be listed beside it."""
+
+    __slots__ = ("_none", "_number")
+
+    def __init__(self, none: Any, number: Any) -> None:
+        self._none, self._number = none, number
+
+    def _opened(self) -> Any:
+        return None if self._none else self._number
+
+    def _is_none(self) -> Any:
+        return self._none
+
+
+class Prefix(_Closed, Unknown):
     """`items[:length]`."""
 
     __slots__ = ("_items", "_length", "_origin")
@@ -71,27 +101,44 @@ class Prefix(_Sequence, Unknown):
         """`origin` is the ListOf that it was read from. Items past the length then have their defaults."""
         self._items, self._length, self._origin = items, length, origin
 
-    def _settled(self) -> tuple[Any, ...]:
-        """Its items may still be symbolic, like those of any tuple."""
+    def _opened(self) -> tuple[Any, ...]:
         return self._items[: self._length._settled()]
 
-    def _refuse(self, problem: str) -> NoReturn:
-        self._length._refuse(problem)
+    def _extended(self, added: tuple[Any, ...]) -> "Prefix":
+        tracer, length, items = self._length._tracer, self._length, self._items
+        for item in added:
+            longest = tracer.bounds(length._term)[1]
+            places = enumerate((*items[:longest], item))
+            items = tuple(
+                tracer.boundary.apart(partial(_either, length == k, item, old), "append") for k, old in places
+            )
+            length = length + 1
+        return Prefix(items, length)
 
     def __bool__(self) -> bool:
         return bool(self._length)
 
+    def __iter__(self) -> Iterator[Any]:
+        """Asking for one more each time, the paths of a loop share all that came before."""
+        for position, item in enumerate(self._items):
+            if self._length <= position:
+                return
+            yield item
+
     def __getitem__(self, key: Any) -> Any:
         if type(key) is int and 0 <= key < len(self._items) and self._length > key:
             return self._items[key]
-        return self._settled()[key]
+        first = key.start if type(key) is slice and key.stop is key.step is None else None
+        if type(first) is int and first >= 0:
+            return Prefix(self._items[first:], self._length - first) if self._length > first else ()
+        return self._opened()[key]
 
     @property  # type: ignore[misc]
     def __class__(self) -> type:
         return tuple
 
 
-class Span(_Sequence, Unknown):
+class Span(_Closed, Unknown):
     """`range(start, stop)`, from which a node can choose however many values its ends have."""
 
     __slots__ = ("_start", "_stop")
@@ -99,20 +146,16 @@ class Span(_Sequence, Unknown):
     def __init__(self, start: Any, stop: Any) -> None:
         self._start, self._stop = start, stop
 
-    def _settled(self) -> range:
+    def _opened(self) -> range:
         return range(settled(self._start), settled(self._stop))
-
-    def _refuse(self, problem: str) -> NoReturn:
-        (self._stop if type(self._stop) is Sym else self._start)._refuse(problem)
-        raise AssertionError
 
     @property  # type: ignore[misc]
     def __class__(self) -> type:
         return range
 
 
-def opened(value: Any) -> Any:
-    return value._settled() if type(value) in (Prefix, Span) else value
+def _either(condition: Any, then: Any, otherwise: Any) -> Any:
+    return then if condition else otherwise
 
 
 def _length(otherwise: Any, /, *arguments: Any) -> Any:
@@ -128,6 +171,7 @@ def _is_integer(value: Any) -> bool:
 
 
 def _range(otherwise: Any, /, *ends: Any) -> Any:
+    ends = tuple(map(opened, ends))
     unknown = [end for end in ends if type(end) is Sym]
     if len(ends) <= 2 and unknown and all(map(_is_integer, ends)) and not unknown[0]._tracer.allowance.listed:
         sizes = [len(end._term.values) or _FEW_OPTIONS + 1 for end in unknown]
@@ -143,6 +187,7 @@ def _int(otherwise: Any, /, *arguments: Any, **keywords: Any) -> Any:
 
 
 def _extreme(function: Operator, otherwise: Any, /, *arguments: Any, **keywords: Any) -> Any:
+    arguments = tuple(map(opened, arguments))
     if len(arguments) < 2 or keywords or not all(map(_is_integer, arguments)):
         return otherwise(*arguments, **keywords)
     best, *others = arguments

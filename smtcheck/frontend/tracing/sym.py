@@ -13,7 +13,7 @@ from smtcheck.ir.terms import COMPARISONS, Term
 from smtcheck.model import limits
 from smtcheck.model.errors import DependsOnSize, TooLargeToEncode
 from smtcheck.model.protocol.scalars import Scalar
-from smtcheck.model.protocol.unknown import Operator, Unknown, guarded, passes, settled
+from smtcheck.model.protocol.unknown import Operator, Unknown, guarded, opened, passes, settled
 from smtcheck.model.topology import ROOT
 
 _ONLY_COMPARED = "copy it, or compare it with == or != to another id, to None or to the root's 1"
@@ -131,6 +131,8 @@ class Sym(Unknown):
             if sort.kind != "id" and self and self != ROOT:
                 self._tracer.refuse(f"{scalar.what} gets an id; declare it as NodeId", DependsOnSize)
             return scalar.holds(self._settled())
+        if sort.kind == term.sort.kind == "int" and sort.low <= term.sort.low and term.sort.high <= sort.high:
+            return True
         if term.values or sort.kind != "int":
             return self._passes(scalar.holds)
         # A Count has no upper end in a network of any size, so it can always take one more.
@@ -174,7 +176,7 @@ class Sym(Unknown):
         return self._tabulated(table, lambda: function(self._settled()))
 
     def _combine(self, function: Operator, other: Any, reflected: bool = False) -> Any:
-        tracer = self._tracer
+        tracer, other = self._tracer, opened(other)
         sides = (other, self) if reflected else (self, other)
         if type(other) is Sym:
             if other._tracer is not tracer:
@@ -270,6 +272,7 @@ def value_of(tracer: Tracer, term: Term) -> Any:
 
 def term_of(tracer: Tracer, value: Any, sort: Sort | None = None) -> Term:
     """On this path, `value` is one of `sort`."""
+    value = opened(value)
     if type(value) is not Sym:
         if sort and sort.kind == "id" and tracer.terms.any_size and value not in (None, ROOT):
             tracer.refuse(

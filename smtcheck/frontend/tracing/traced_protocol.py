@@ -21,7 +21,7 @@ from smtcheck.model.errors import TooLargeToEncode
 from smtcheck.model.protocol.node import Heard, Node
 from smtcheck.model.protocol.properties import Measure
 from smtcheck.model.protocol.scalars import Scalar
-from smtcheck.model.protocol.unknown import settled
+from smtcheck.model.protocol.unknown import opened, settled
 
 
 class PayloadKey(NamedTuple):
@@ -150,7 +150,7 @@ class _SymbolicInputs:
         if most > (limits.VALUES if tracer.allowance.listed else MOST_CODE - 1):
             problem = f"choose() is past the limit of {limits.VALUES:,} options"
             tracer.refuse(f"{problem}; offer fewer, or use simulate", TooLargeToEncode)
-        numbers = [it if type(it) is Sym or is_atom(it) else float(it) for it in weights or ()]
+        numbers = [it if type(it) is Sym or is_atom(it) else float(it) for it in map(opened, weights or ())]
         operands = tuple(term_of(tracer, it) for it in (path.draws, size, *numbers))
         draw = tracer.terms.variable("draw", operands, None, integers(0, max(most, 1) - 1))
         tracer.let(draw)

@@ -23,7 +23,7 @@ from smtcheck.model.protocol.node import State
 from smtcheck.model.protocol.properties import Property
 from smtcheck.model.protocol.scalars import Scalar
 from smtcheck.model.protocol.truth import asked
-from smtcheck.model.protocol.unknown import passes, settled
+from smtcheck.model.protocol.unknown import opened, passes, settled
 from smtcheck.model.protocol.views import Facts, Net, Radio, Slot, Test, no_such_node
 from smtcheck.model.topology import ROOT, Topology
 
@@ -148,7 +148,7 @@ class _TracedFacts(Facts, Steady):
         return self.topology.ids
 
     def node(self, node: Any) -> Any:
-        tracer, ids = self._tracer, self._tracer.terms.ids
+        tracer, ids, node = self._tracer, self._tracer.terms.ids, opened(node)
         if type(node) is not Sym or self._known:
             node = settled(node)
             if tracer.terms.any_size and type(node) is int and node > ROOT:

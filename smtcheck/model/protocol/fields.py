@@ -61,6 +61,13 @@ class FieldLayout:
 
     def _declare(self, name: str, declared: Any, outermost: bool) -> Shape:
         """A field is `outermost` if it lies in nothing but dicts."""
+        first, shape = len(self.scalars), self._shape(name, declared, outermost)
+        shape.span = slice(first, len(self.scalars))
+        for scalar in self.scalars[first + 1 :] if isinstance(declared, ListOf) else ():
+            scalar.in_list = True
+        return shape
+
+    def _shape(self, name: str, declared: Any, outermost: bool) -> Shape:
         if isinstance(declared, TupleOf | ListOf):
             listed = isinstance(declared, ListOf)
             most = declared.most if isinstance(declared, ListOf) else declared.length

@@ -21,6 +21,8 @@ class Scalar:
         self.name, self.what, self.advice = name, what, advice
         self.declared = declared
         """NodeId or Count, if its values follow from the size of the network."""
+        self.in_list = False
+        """It is part of an item of a ListOf, and means nothing past the list's end."""
         self.wide = isinstance(values, range) and bool(values[limits.VALUES :])
         """It is a range that is too long to list, such as that of a 32-bit mask."""
         self.values: Sequence[Any] = (
@@ -50,7 +52,7 @@ class Scalar:
 
     def fit(self, value: Any, place: tuple[str, int]) -> Any:
         """`value` as this scalar holds it. A value that it cannot hold is an error, never a wrap-around."""
-        if is_unknown(value):
+        if is_unknown(value) and is_unknown(value := value._opened()):
             if value._fits(self):
                 return value
             value = value._example()

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple, NoReturn
 
 from smtcheck.model.errors import ProtocolError
@@ -15,9 +16,20 @@ Line = tuple[str, int]
 
 
 class Shape(ABC):
+    span: slice
+    """Its scalars."""
+
     @abstractmethod
     def pack(self, value: Any, flat: list[Any], line: Line) -> None:
         """Check `value` and write its scalars into `flat`, which holds their defaults."""
+
+    def pack_if(self, present: Any, value: Any, flat: list[Any], line: Line) -> None:
+        """Only a tracer can be unsure whether a value is there, and that should not cost it a path."""
+        boundary = BOUNDARY.get()
+        if present is True:
+            self.pack(value, flat, line)
+        elif boundary:
+            flat[self.span] = boundary.apart(partial(_packed, self, value, flat, line, present))
 
     @abstractmethod
     def unpack(self, flat: tuple[Any, ...]) -> Any: ...
@@ -34,20 +46,12 @@ class Single(Shape):
         return flat[self.position]
 
 
-def _pack_if(present: Any, shape: Shape, value: Any, flat: list[Any], line: Line) -> None:
-    """`present` may be unknown, and should then not cost the caller a path."""
-    boundary = BOUNDARY.get()
-
-    def packed() -> tuple[Any, ...]:
-        changed = flat.copy()
-        if present:
-            shape.pack(value, changed, line)
-        return tuple(changed)
-
-    if present is True:
-        shape.pack(value, flat, line)
-    elif boundary:
-        flat[:] = boundary.apart(packed)
+def _packed(shape: Shape, value: Any, flat: list[Any], line: Line, present: Any = True) -> tuple[Any, ...]:
+    """The shape's scalars, with `value` in them if it is `present`."""
+    changed = flat.copy()
+    if present:
+        shape.pack(value, changed, line)
+    return tuple(changed[shape.span])
 
 
 class Items(Shape):
@@ -62,10 +66,15 @@ class Items(Shape):
     def pack(self, value: Any, flat: list[Any], line: Line) -> None:
         boundary, most = BOUNDARY.get(), len(self._items)
         parts = boundary.list_parts(value) if boundary and self._length else None
-        if self._length and parts and parts[0] <= most:
+        if boundary and self._length and parts and parts[0] <= most:
             flat[self._length.position], items, origin = parts
             for position, (shape, item) in enumerate(zip(self._items, items, strict=False)):
-                _pack_if(origin is self or parts[0] > position, shape, item, flat, line)
+                pack = partial(_packed, shape, item, flat, line)
+                scalars = pack() if origin is self else boundary.loosely(pack)
+                if scalars:
+                    flat[shape.span] = scalars
+                else:
+                    shape.pack_if(parts[0] > position, item, flat, line)
             return
         value = settled(value)
         if (
@@ -113,6 +122,11 @@ class Record(Shape):
         self.owner, self.fields = owner, fields
 
     def pack(self, value: Any, flat: list[Any], line: Line) -> None:
+        self.pack_if(True, value, flat, line)
+
+    def pack_if(self, present: Any, value: Any, flat: list[Any], line: Line) -> None:
+        if present is not True and not issubclass(type(value), State):
+            return super().pack_if(present, value, flat, line)
         value = unveiled(settled(value))
         if not isinstance(value, State):
             raise ProtocolError(f"{Place(*line)}: {self.owner} is {value!r}; give it a State(...)")
@@ -120,15 +134,15 @@ class Record(Shape):
         lines = value._places
         for name, given in fields.items():
             shape = self.fields.get(name)
-            if shape is None and optional.get(name, True):
+            if shape is None and present and optional.get(name, True):
                 raise ProtocolError(
                     f"{Place(*lines.get(name, line))}: {self.owner} has no field {name!r}; "
                     f"declare it, or use one of: {', '.join(self.fields) or '(none)'}"
                 )
-            if shape and name in optional:
-                _pack_if(optional[name], shape, given, flat, lines.get(name, line))
-            elif shape:
-                shape.pack(given, flat, lines.get(name, line))
+            if shape:
+                there = optional.get(name, True)
+                both = there if present is True else present if there is True else present & there
+                shape.pack_if(both, given, flat, lines.get(name, line))
 
     def unpack(self, flat: tuple[Any, ...]) -> Any:
         return state_of(self.unpack_fields(flat), {}, Layer)
@@ -148,6 +162,9 @@ class Table(Shape):
         self.columns, self.neighbours = columns, neighbours
 
     def pack(self, value: Any, flat: list[Any], line: Line) -> None:
+        self.pack_if(True, value, flat, line)
+
+    def pack_if(self, present: Any, value: Any, flat: list[Any], line: Line) -> None:
         table = unveiled(value)
         if type(table) is not NeighbourTable or table._shape is not self:
             raise ProtocolError(
@@ -155,7 +172,7 @@ class Table(Shape):
                 "or leave it out of State(...) to reset it"
             )
         for number, column in enumerate(self.columns):
-            flat[column] = table._column(number)
+            flat[column] = table._column(number, present)
 
     def unpack(self, flat: tuple[Any, ...]) -> Any:
         return NeighbourTable(self, flat, ())
@@ -251,10 +268,10 @@ class NeighbourTable(Composite):
             )
         )
 
-    def _column(self, number: int) -> Sequence[Any]:
+    def _column(self, number: int, kept: Any) -> Sequence[Any]:
         column, boundary = list(self._flat[self._shape.columns[number]]), BOUNDARY.get()
-        if boundary and self._writes:
-            return boundary.store(column, self._written(number), self._shape.scalars[number])
+        if boundary and (self._writes or kept is not True):
+            return boundary.store(column, self._written(number), self._shape.scalars[number], kept)
         for row, scalar in self._written(number):
             column[row] = scalar
         return column

@@ -20,13 +20,9 @@ class Unknown:
     def _passes(self, test: Callable[[Any], bool]) -> bool:
         """Whether its value passes `test`. If only some do, the caller is run again for the others."""
 
-    @abstractmethod
-    def _fits(self, scalar: Any) -> bool:
-        """The same, for being one of the scalar's values."""
-
-    @abstractmethod
-    def _example(self) -> Any:
-        """One of the values that it can have on this path."""
+    def _opened(self) -> Any:
+        """A symbolic scalar, or a real value that may hold some."""
+        return self
 
     @abstractmethod
     def _declared(self) -> Sequence[Any]: ...
@@ -45,6 +41,10 @@ def is_unknown(value: object) -> bool:
 def settled(value: Any) -> Any:
     """A plain value. For an unknown one, the caller is run again for each of the others."""
     return value._settled() if is_unknown(value) else value
+
+
+def opened(value: Any) -> Any:
+    return value._opened() if is_unknown(value) else value
 
 
 def passes(value: Any, test: Callable[[Any], bool]) -> bool:
@@ -96,6 +96,12 @@ class Boundary(Protocol):
     def apart(self, call: Callable[[], Any]) -> Any:
         """What `call` gives, which changes nothing. Its paths do not multiply with the caller's."""
 
+    def loosely(self, call: Callable[[], Any]) -> Any:
+        """What `call` gives, if it cannot fail and the back end lets lists keep items past their ends."""
+
+    def spread(self, items: Any) -> Any:
+        """`(*items,)`."""
+
     def prefix(self, items: tuple[Any, ...], length: Any, origin: object) -> Any:
         """`items[:length]`, as read from the declaration `origin`."""
 
@@ -111,8 +117,8 @@ class Boundary(Protocol):
     def select(self, column: Sequence[Any], writes: Writes, row: Any, scalar: Any) -> Any:
         """`column[row]`, after the `writes`."""
 
-    def store(self, column: Sequence[Any], writes: Writes, scalar: Any) -> Sequence[Any]:
-        """The whole of that column."""
+    def store(self, column: Sequence[Any], writes: Writes, scalar: Any, kept: Any) -> Sequence[Any]:
+        """The whole of that column, or its defaults unless it is `kept`."""
 
 
 BOUNDARY: ContextVar[Boundary | None] = ContextVar("boundary", default=None)

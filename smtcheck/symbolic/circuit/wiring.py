@@ -5,7 +5,7 @@ from copy import copy
 from typing import Any, NamedTuple, Protocol
 
 from smtcheck.ir.sorts import Sort
-from smtcheck.ir.terms import Block, Loop, Term
+from smtcheck.ir.terms import ALL_ROWS, Block, Loop, Term
 from smtcheck.model.topology import ROOT
 from smtcheck.symbolic.circuit.gates import FALSE, TRUE, Circuit
 from smtcheck.symbolic.circuit.reduced import CERTAIN, Cases, Condition, reduced, source_of
@@ -154,7 +154,8 @@ class Wiring:
         _, old, *writes = term.operands
         cases, kept = [], TRUE
         for at, value in reversed(list(zip(writes[::2], writes[1::2], strict=True))):
-            here = self._among(rows, self._cases(at))
+            places = self._cases(at)
+            here = self.circuit.either(self._among(rows, places), places.get(ALL_ROWS, FALSE))
             cases.append((self.circuit.both(kept, here), value))
             kept = self.circuit.both(kept, -here)
         return self._chosen(
