@@ -17,7 +17,6 @@ from smtcheck.results.check import CheckResult
 from smtcheck.results.question import FORMAT
 from smtcheck.results.sweep import SweepEntry, outcome
 
-LINE_START = b'{"format": '
 _ADVICE = "use the same options, or another --output file"
 
 

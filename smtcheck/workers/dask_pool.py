@@ -11,6 +11,7 @@ from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
+from smtcheck.model.budget import Budget
 from smtcheck.model.errors import InputError, import_extra
 from smtcheck.workers.dask_worker import Parcel, answer_parcel, dismiss
 from smtcheck.workers.job import Job, Lost, Outcome
@@ -48,12 +49,14 @@ class ClusterPool:
             self._tasks[future] = task
             future.add_done_callback(self._completed.put)
 
-    def finished(self) -> tuple[Any, Outcome]:
+    def finished(self, budget: Budget | None = None) -> tuple[Any, Outcome]:
         future = None
         while future is None:
             self._recount()
             with suppress(queue.Empty):
                 future = self._completed.get(timeout=1)
+            if budget and future is None:
+                budget.check()
         task = self._tasks.pop(future)
         with self._explaining():
             try:

@@ -8,8 +8,14 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, Protocol
 
+from smtcheck.model.budget import Budget
+from smtcheck.model.errors import InputError
+from smtcheck.model.options import require_whole
 from smtcheck.workers.job import Job, Outcome
 from smtcheck.workers.processes import WorkerProcesses
+
+_MOST_JOBS = 1_024
+_CLOCK_SECONDS = 0.1
 
 
 class Pool(Protocol):
@@ -20,8 +26,8 @@ class Pool(Protocol):
     def submit(self, task: object, seconds: float | None) -> None:
         """The task should keep to `seconds` by itself. If it does not, it is lost."""
 
-    def finished(self) -> tuple[Any, Outcome]:
-        """Wait for any task to finish."""
+    def finished(self, budget: Budget | None = None) -> tuple[Any, Outcome]:
+        """Wait for any task to finish, or until `budget` raises OutOfTime."""
 
     def close(self) -> None:
         """Abandon the unfinished tasks."""
@@ -44,7 +50,11 @@ class LocalPool:
             # Not an executor's threads, for which a script that drops a sweep half way would wait at exit.
             threading.Thread(target=self._work, daemon=True).start()
 
-    def finished(self) -> tuple[Any, Outcome]:
+    def finished(self, budget: Budget | None = None) -> tuple[Any, Outcome]:
+        while budget:
+            with suppress(queue.Empty):
+                return self._outcomes.get(timeout=_CLOCK_SECONDS)
+            budget.check()
         return self._outcomes.get()
 
     def close(self) -> None:
@@ -61,6 +71,24 @@ class LocalPool:
                 self._outcomes.put((request[0], self._processes.answer(*request)))
             except Exception as error:
                 self._outcomes.put((request[0], error))
+
+
+def require_workers(jobs: int | None, scheduler: str | None) -> None:
+    if jobs is not None:
+        require_whole("--jobs", jobs, 1, _MOST_JOBS)
+    if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
+        raise InputError(f"--scheduler needs an address such as tcp://host:8786, not {scheduler!r}")
+    if jobs is not None and scheduler is not None:
+        raise InputError("--jobs is for this machine; with --scheduler, the cluster decides how many run")
+
+
+def open_pool(job: Job, jobs: int | None, scheduler: str | None, most_tasks: int) -> Pool:
+    """The cluster at `scheduler`, or else `jobs` processes: by default one a core."""
+    if scheduler is None:
+        return LocalPool(job, min(jobs or usable_cores(), most_tasks))
+    from smtcheck.workers.dask_pool import ClusterPool
+
+    return ClusterPool(job, scheduler)
 
 
 def usable_cores() -> int:

@@ -27,9 +27,7 @@ from smtcheck.questions.sweep.dispatch import Count, Dispatch
 from smtcheck.questions.sweep.job import SweepJob
 from smtcheck.results.sweep import SweepEntry
 from smtcheck.symbolic.solvers.prover import SolverName
-from smtcheck.workers.pools import LocalPool, Pool, usable_cores
-
-_MOST_JOBS = 1_024
+from smtcheck.workers.pools import open_pool, require_workers
 
 
 def sweep(
@@ -118,7 +116,7 @@ def sweep_entries(
     count: Count | None,
 ) -> Generator[SweepEntry, None, None]:
     """Bad arguments are refused now. Everything else waits until the first entry is read."""
-    _require_workers(jobs, scheduler)
+    require_workers(jobs, scheduler)
     if output is not None:
         require_path("output", output)
     Budget(job.timeout)
@@ -132,25 +130,8 @@ def sweep_entries(
                 from smtcheck.formats.sweep_file import SweepFile
 
                 file = stack.enter_context(closing(SweepFile(Path(output), job.question)))
-            pool = stack.enter_context(closing(_pool(job, jobs, scheduler)))
+            most_tasks = count_topologies(job.question.nodes, labelled=True, links=job.question.links)
+            pool = stack.enter_context(closing(open_pool(job, jobs, scheduler, most_tasks)))
             yield from Dispatch(job, pool, file, count).in_order()
 
     return entries()
-
-
-def _require_workers(jobs: int | None, scheduler: str | None) -> None:
-    if jobs is not None:
-        require_whole("--jobs", jobs, 1, _MOST_JOBS)
-    if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
-        raise InputError(f"--scheduler needs an address such as tcp://host:8786, not {scheduler!r}")
-    if jobs is not None and scheduler is not None:
-        raise InputError("--jobs is for this machine; with --scheduler, the cluster decides how many run")
-
-
-def _pool(job: SweepJob, jobs: int | None, scheduler: str | None) -> Pool:
-    if scheduler is None:
-        most_tasks = count_topologies(job.question.nodes, labelled=True, links=job.question.links)
-        return LocalPool(job, min(jobs or usable_cores(), most_tasks))
-    from smtcheck.workers.dask_pool import ClusterPool
-
-    return ClusterPool(job, scheduler)
