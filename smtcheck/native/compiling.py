@@ -1,0 +1,45 @@
+"""From assembly to functions that Python can call. They run without Python's lock, so threads use every core."""
+
+import ctypes
+from collections.abc import Callable
+
+from smtcheck.native.code import Module
+
+_LARGE = 15_000
+"""In lines. Past this, LLVM's whole pipeline takes seconds and gains little over its first passes."""
+
+
+class Compiled:
+    def __init__(self, module: Module, optimised: bool) -> None:
+        """Optimising takes ten times as long, and makes the code about three times as fast."""
+        import llvmlite.binding as llvm
+
+        llvm.initialize_native_target()
+        llvm.initialize_native_asmprinter()
+        context = llvm.create_context()
+        parsed = llvm.parse_assembly(module.text(), context)
+        machine = llvm.Target.from_default_triple().create_target_machine(opt=2 * optimised, jit=True)
+        if optimised:
+            tuning = llvm.create_pipeline_tuning_options(speed_level=2)
+            tuning.loop_unrolling = tuning.loop_vectorization = tuning.slp_vectorization = False
+            builder = llvm.create_pass_builder(machine, tuning)
+            if len(module.lines) > _LARGE:
+                passes = llvm.create_new_module_pass_manager()
+                passes.add_sroa_pass()
+                passes.add_simplify_cfg_pass()
+            else:
+                passes = builder.getModulePassManager()
+            passes.run(parsed, builder)
+        self._engine = llvm.create_mcjit_compiler(parsed, machine)
+        self._engine.finalize_object()
+        self._context = context
+
+    def function(self, name: str, words: int = 0) -> Callable[..., int]:
+        """It takes the addresses of the world and of the graph, and then so many words. Keep `self` with it."""
+        kind = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_void_p, *[ctypes.c_uint64] * words)
+        return kind(self._engine.get_function_address(name))
+
+    def __del__(self) -> None:
+        # The engine must go before the context that its module lives in.
+        if engine := vars(self).get("_engine"):
+            engine.close()
