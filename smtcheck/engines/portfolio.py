@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple, get_args
 
 from smtcheck.engines.findings import Findings
-from smtcheck.engines.interface import Engine, EngineName, Question, Task
+from smtcheck.engines.interface import Engine, EngineName, Task
 from smtcheck.engines.turns import Entrant, take_turns
 from smtcheck.model.budget import Budget
 from smtcheck.plain.network import Network
@@ -61,7 +61,7 @@ def _entrants(
         entrants += [] if question.witness_only else [Entrant(_Only(rows(), ["best"]))]
     else:
         factored = rows()
-        entrants = [Entrant(factored, lambda: _factored_share(factored.depth, question, budget.work))]
+        entrants = [Entrant(factored, lambda: _factored_share(factored.depth, findings, budget.work))]
     if name == "symbolic":
         from smtcheck.engines.probing import ProbingEngine
 
@@ -80,11 +80,16 @@ def _entrants(
     return entrants
 
 
-def _factored_share(depth: int, question: Question, work: float) -> float:
+def _factored_share(depth: int, findings: Findings, work: float) -> float:
     """Beside the solver's 1. Rows that multiply within a few slots are hopeless, and so is deep unrolling."""
-    if question.witness_only:
-        return min(max((depth / 48) ** 3, 0.05), 8)
-    return 8 if work < _SMALL_QUESTION else min(max((depth / 40) ** 2, 0.5), 8)
+    question = findings.question
+    if work < _SMALL_QUESTION and (question.quick or not question.witness_only):
+        return 8
+    # It is best at claims about every run, so it gets less once only minima are left to prove.
+    claims_left = findings.verdict != "sometimes" or {"properties", "settling"} & set(findings.open)
+    if claims_left and not question.witness_only:
+        return min(max((depth / 40) ** 2, 0.5), 8)
+    return min(max((depth / 48) ** 3, 0.05), 8)
 
 
 class _Only:

@@ -37,14 +37,17 @@ class FactoredEngine:
         self._searches: list[BreadthFirst] = []
 
     def tasks(self) -> list[Task]:
-        tasks = [Task(("earliest",), self._any_run)] if self._findings.question.quick else []
-        tasks += [
+        question = self._findings.question
+        tasks = [
             Task(("earliest",), self._earliest),
             Task(("failure", "shortest"), self._failure),
             Task(("properties", "mistakes"), self._properties),
             Task(("best",), self._best, awaited=True),
         ]
-        if not self._findings.question.fair:
+        if question.quick or not question.witness_only:
+            # Any run that forms is half of the verdict "sometimes".
+            tasks.insert(0 if question.quick else len(tasks), Task(("earliest",), self._any_run))
+        if not question.fair:
             claims = self._findings.undecided("settling")
             tasks += [Task(("settling",), partial(self._settling, claim)) for claim in claims]
         return tasks
