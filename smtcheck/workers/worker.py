@@ -6,6 +6,7 @@ import queue
 import signal
 import sys
 import threading
+import warnings
 import traceback
 from collections.abc import Callable
 from typing import Any, NoReturn
@@ -26,6 +27,7 @@ def serve() -> NoReturn:
     os.dup2(2, 1)
     _die_with_parent()
     collect_rarely()
+    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_read, args=(requests.put,), daemon=True).start()
 

@@ -81,6 +81,7 @@ BREAKS_AT_NINE = [
 ]
 
 
+@pytest.mark.few(21)
 @pytest.mark.parametrize("engine", ["bmc", "factored", "explicit"])
 @pytest.mark.parametrize("lines", BREAKS_AT_NINE)
 def test_a_property_means_what_python_says(lines, engine, tmp_path):
