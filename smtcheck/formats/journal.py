@@ -28,10 +28,10 @@ class Journal(ABC):
         self._path, self._work = path, work
         self._has_superseded = False
         self._is_new = not os.path.lexists(path)
-        with self._blaming():
+        with self.blaming():
             self._file = self._locked()
         try:
-            with self._blaming():
+            with self.blaming():
                 self._resume()
         except BaseException:
             self._file.close()
@@ -49,7 +49,7 @@ class Journal(ABC):
         """The last chance to refuse the file, or to drop a line from the indexes."""
 
     def _append(self, saved: object) -> None:
-        with self._blaming():
+        with self.blaming():
             # Past the buffer, which after a failed write would fail again as the file is closed.
             line = f"{json_text(saved)}\n".encode()
             while line:
@@ -152,7 +152,7 @@ class Journal(ABC):
             self._file = self._locked()
 
     @contextmanager
-    def _blaming(self) -> Iterator[None]:
+    def blaming(self) -> Iterator[None]:
         try:
             with located(os.fspath(self._path)):
                 yield

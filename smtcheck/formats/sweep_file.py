@@ -41,7 +41,7 @@ class SweepFile(Journal):
             self._has_superseded = True
 
     def _entry_at(self, start: int) -> SweepEntry:
-        with self._blaming():
+        with self.blaming():
             return read_entry(self._saved_at(start), self._question)
 
     def _class_of(self, entry: SweepEntry) -> str:

@@ -1,4 +1,4 @@
-"""From assembly to functions that Python can call. They run without Python's lock, so threads use every core."""
+"""From assembly to functions that Python can call. They run without Python's lock."""
 
 import ctypes
 from collections.abc import Callable
@@ -7,6 +7,17 @@ from smtcheck.native.code import Module
 
 _LARGE = 15_000
 """In lines. Past this, LLVM's whole pipeline takes seconds and gains little over its first passes."""
+
+
+def why_unavailable() -> str | None:
+    """LLVM may be missing on an unusual platform, or not fit in the memory that is allowed."""
+    try:
+        import llvmlite.binding as llvm
+
+        llvm.check_jit_execution()
+    except (ImportError, OSError) as error:
+        return f"llvmlite cannot make machine code here ({str(error).splitlines()[0]})"
+    return None
 
 
 class Compiled:
@@ -35,7 +46,7 @@ class Compiled:
         self._context = context
 
     def function(self, name: str, words: int = 0) -> Callable[..., int]:
-        """It takes the addresses of the world and of the graph, and then so many words. Keep `self` with it."""
+        """It takes the addresses of the world and the graph, then so many words. Keep `self` with it."""
         kind = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_void_p, *[ctypes.c_uint64] * words)
         return kind(self._engine.get_function_address(name))
 

@@ -1,12 +1,13 @@
 """One run at a time in machine code."""
 
+import operator
 from array import array
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from smtcheck.ir.building import Terms
 from smtcheck.native.blocks import MISTAKE
-from smtcheck.native.layout import EVENT, FORMED, LOOPED, graph_of, graph_of_pairs
+from smtcheck.native.layout import EDGE, EVENT, FORMED, LOOPED, graph_of, graph_of_pairs
 from smtcheck.native.program import Program
 from smtcheck.plain.machine import NOT_YET, SCRIPT_LENGTH, Machine, Mistake, Stopped, Sums
 from smtcheck.plain.network import Network, NetworkState
@@ -28,6 +29,7 @@ class CompiledMachine(Machine):
         self._allocate(array("q"))
         terms = Terms(self._nodes, 0)
         self._sorts = [terms.sort_of(scalar) for scalar in program.rules.state.scalars]
+        self._first_notes = [terms.sort_of(scalar).low for scalar in program.rules.notes.scalars]
 
     def _allocate(self, kept: "array[int]") -> None:
         self.world = kept + array("q", bytes(8 * (self._layout.size - len(kept))))
@@ -57,10 +59,13 @@ class CompiledMachine(Machine):
         known = vars(network)
         self._use(known.get("graph") or known.setdefault("graph", graph_of(network)))
 
-    def place_pairs(self, pairs: Any) -> None:
-        """As `place`, from an array of links. That is quick enough to do for every run."""
+    def place_pairs(self, pairs: Any, others: Sequence["CompiledMachine"]) -> int:
+        """A quick `place` for several, from an array of links. Gives the most neighbours of a node."""
         pdr = self.program.rules.options.pdr
-        self._use(graph_of_pairs(self._nodes, pairs, 1 if isinstance(pdr, str) else pdr))
+        graph = graph_of_pairs(self._nodes, pairs, 1 if isinstance(pdr, str) else pdr)
+        for machine in (self, *others):
+            machine._use(graph)
+        return max(map(operator.sub, graph[2 : self._nodes + 2], graph[1 : self._nodes + 1])) // EDGE
 
     def _use(self, graph: "array[int]") -> None:
         self._graph, self._graph_address = graph, graph.buffer_info()[0]
@@ -133,7 +138,7 @@ class CompiledMachine(Machine):
         layout, size = self.program.rules.state, self._layout.scalars
         nodes = []
         for node in range(1, self._nodes + 1):
-            codes = self.world[self._layout.states + node * size :][:size] if size else ()
+            codes = self.world[self._layout.states + node * size : self._layout.states + (node + 1) * size]
             flat = [
                 sort.value(min(max(code, sort.low), sort.high))
                 for sort, code in zip(self._sorts, codes, strict=True)
@@ -183,8 +188,8 @@ class CompiledMachine(Machine):
         )
         return None if first == NOT_YET else (first, last)
 
-    def tally(self, measured: bool) -> Sequence[float]:
-        self._call("tally", measured)
+    def tally(self, measured: bool, length: int) -> Sequence[float]:
+        self._call("tally", measured, length)
         return self._reals[self._layout.run_sums : self._layout.counter_sums]  # type: ignore[return-value]
 
     def take_sums(self) -> Sums:
@@ -201,22 +206,25 @@ class CompiledMachine(Machine):
         )
         return sums
 
-    def causes(self, stuck: Collection[int], loop: int, length: int) -> dict[int, str] | None:
+    def causes(self, loop: int, length: int, pause: Callable[[], object]) -> dict[int, str] | None:
         if not self.program.diagnoses():
             return None
         layout, rules = self._layout, self.program.rules
         if len(self.world) < layout.size:
             self._allocate(self.world)
         self.start(watching=False)
-        self._set(layout.stuck + 1, [node in stuck for node in range(1, self._nodes + 1)])
-        terms = Terms(self._nodes, 0)
-        self._set(
-            layout.notes, [terms.sort_of(scalar).low for scalar in rules.notes.scalars] * (self._nodes + 1)
-        )
-        self.world[layout.counting] = 0
-        for slot in range(length):
-            self._call("radio")
-            self._call("observe", slot >= loop)
-            self._call("update")
-        self._call("blame")
-        return {node: rules.causes.values[self.world[layout.stuck + node] - 1] for node in sorted(stuck)}
+        self.play(length)
+        stuck = [node for node, joined in enumerate(self.joined, 1) if not joined]
+        self._set(layout.stuck + 1, [not joined for joined in self.joined])
+        self._set(layout.notes, self._first_notes * (self._nodes + 1))
+        self.start(watching=False)
+        try:
+            for slot in range(length):
+                pause()
+                self._call("radio")
+                self._call("observe", slot >= loop)
+                self._call("update")
+            self._call("blame")
+        except Mistake:
+            return None
+        return {node: rules.causes.values[self.world[layout.stuck + node] - 1] for node in stuck}

@@ -280,7 +280,7 @@ class NetworkCode:
         _add(counter, amount.value)
 
     def _look(self) -> None:
-        """Whether the network is formed, and which properties have their events. It gives EVENT for a new one."""
+        """Whether the network is formed, and which properties have their events: EVENT for a new one."""
         with self._function("look", "judging") as at:
             code, forms, root = at.code, self._forms, at.code.word(ROOT)
             news = code.variable(0)
@@ -355,7 +355,7 @@ class NetworkCode:
 
     def _tally(self) -> None:
         """Add the run to the sums. Only its sleep counts, unless it is `measured`."""
-        with self._function("tally", "measured") as at:
+        with self._function("tally", "measured", "length") as at:
             code, names = at.code, self._forms.counters
             run_sums = at.run_sums.at(0, REAL)
             for position in range(len(names)):
@@ -369,7 +369,7 @@ class NetworkCode:
                         amount = amount if amount.kind == REAL else amount.real()
                         _add(run_sums.at(position), amount)
                         _add(sums.at(position), amount)
-                    with code.when(at.join_slots[node] >= 0):
+                    with code.when(at.join_slots[node].below(code.word("length"))):
                         _add(at.join_sums.at(node, REAL), at.join_slots[node].real())
                         _add(at.join_counts.at(node, REAL), 1.0)
 

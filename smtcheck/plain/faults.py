@@ -113,7 +113,7 @@ class FaultedRun(Run):
         self.states[-1] = self._restart.states[0]
 
     def slots_to_recover(self) -> int | None:
-        with self._blaming(f"after the fault that follows slot {self.struck - 1}", self.struck):
+        with self.blaming(f"after the fault that follows slot {self.struck - 1}", self.struck):
             if self.network.formed(self.states[self.struck]):
                 return 0
         slot = self.formation_slot(since=self.struck)

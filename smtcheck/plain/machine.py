@@ -1,9 +1,9 @@
-"""A network that plays runs by chance: what the simulator needs of one, and the one that uses plain values."""
+"""A network that plays runs by chance: what is asked of one, and the one that uses plain values."""
 
 from abc import ABC, abstractmethod
 from array import array
 from collections import defaultdict
-from collections.abc import Collection, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, Literal, NamedTuple
 
@@ -110,13 +110,16 @@ class Machine(ABC):
         """After how many slots it had its first event, and its last. Only `@settles` is watched on."""
 
     @abstractmethod
-    def tally(self, measured: bool) -> Sequence[float]:
-        """Add the run so far to the sums, and give its total of each counter. Unless `measured`, only sleep."""
+    def tally(self, measured: bool, length: int) -> Sequence[float]:
+        """Add what was counted, and who joined in `length` slots, to the sums. Unless `measured`, only sleep.
+
+        Gives the total of each counter.
+        """
 
     @abstractmethod
     def take_sums(self) -> Sums: ...
 
-    def causes(self, stuck: Collection[int], loop: int, length: int) -> dict[int, str] | None:
+    def causes(self, loop: int, length: int, pause: Callable[[], object]) -> dict[int, str] | None:
         """Those of the present keys' lasso, which it plays again. None if only a plain `Run` can tell."""
         return None
 
@@ -243,7 +246,7 @@ class PlainMachine(Machine):
     def events(self, claim: int) -> tuple[int, int] | None:
         return self._events.get(claim)
 
-    def tally(self, measured: bool) -> Sequence[float]:
+    def tally(self, measured: bool, length: int) -> Sequence[float]:
         by_node = self._counter.counters
         for node, counters in enumerate(by_node):
             amounts = {"asleep": counters.get("sleep", 0)}
@@ -251,7 +254,9 @@ class PlainMachine(Machine):
                 self.counter_names += [name for name in counters if name not in self.counter_names]
                 amounts |= counters
                 amounts |= (
-                    {"join slots": self.join_slots[node], "joins": 1} if self.join_slots[node] >= 0 else {}
+                    {"join slots": self.join_slots[node], "joins": 1}
+                    if 0 <= self.join_slots[node] < length
+                    else {}
                 )
             for name, amount in amounts.items():
                 self._sums[name][node] += amount

@@ -37,7 +37,7 @@ class Run:
         return len(self.steps)
 
     def extend(self, choose: Chooser) -> None:
-        with self._blaming(f"in slot {len(self)}"):
+        with self.blaming(f"in slot {len(self)}"):
             step = self.network.step(self.states[-1], self._recording(choose))
         self.steps.append(step)
         self.states.append(step.after)
@@ -57,7 +57,7 @@ class Run:
         """Later slots are judged too, so that a mistake in joined() or the goal shows wherever it is."""
         formed = []
         for slot, step in enumerate(self.steps[since:], since):
-            with self._blaming(f"after slot {slot}", slot + 1):
+            with self.blaming(f"after slot {slot}", slot + 1):
                 if self.network.formed(step.after):
                     formed.append(slot)
         return min(formed, default=None)
@@ -65,7 +65,7 @@ class Run:
     def first_event(self, claim: Property, since: int = 0) -> int | None:
         """After how many slots, from `since` on, a state first breaks `claim`, or is one that it seeks."""
         for slots, state in enumerate(self.states[since:], since):
-            with self._blaming(f"before slot {slots}", slots):
+            with self.blaming(f"before slot {slots}", slots):
                 if self.network.rules.is_event(claim, self.network.view(state)):
                     return slots
         return None
@@ -144,7 +144,7 @@ class Run:
         return record
 
     @contextmanager
-    def _blaming(self, when: str, slots: int | None = None) -> Iterator[None]:
+    def blaming(self, when: str, slots: int | None = None) -> Iterator[None]:
         """Attach the run so far to a mistake in the protocol."""
         try:
             yield

@@ -60,6 +60,8 @@ class SimulationResult(
     """What became of some random runs. Each of them formed, was shown to be stuck, or was cut off."""
 
     topology: Topology
+    layouts: str | None = None
+    """Such as `disk:50:12`, if each run had its own layout. `topology` is then that of the traces."""
     options: Options
     protocol_sha256: str
     timing: Timing = field(default_factory=Timing)
@@ -175,6 +177,7 @@ class SimulationResult(
     def to_json(self) -> dict[str, Any]:
         return question_json(self.topology, self.topology.nodes, self.options, self.protocol_sha256) | {
             "timing": timing_json(self.timing),
+            "layouts": self.layouts,
             "seed": self.seed,
             "max_slots": self.max_slots,
             "run_slots": self.run_slots,

@@ -2,8 +2,6 @@
 
 import math
 import os
-import queue
-import threading
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Protocol
@@ -13,9 +11,9 @@ from smtcheck.model.errors import InputError
 from smtcheck.model.options import require_whole
 from smtcheck.workers.job import Job, Outcome
 from smtcheck.workers.processes import WorkerProcesses
+from smtcheck.workers.threads import ThreadPool
 
 _MOST_JOBS = 1_024
-_CLOCK_SECONDS = 0.1
 
 
 class Pool(Protocol):
@@ -33,44 +31,25 @@ class Pool(Protocol):
         """Abandon the unfinished tasks."""
 
 
-class LocalPool:
-    """Its processes all start with the first task, so a pool that is given none costs nothing."""
+class LocalPool(ThreadPool):
+    """Each thread tends a process. They all start with the first task, so a pool with none costs nothing."""
 
     def __init__(self, job: Job, workers: int) -> None:
-        self.capacity = 2 * workers
         self._processes = WorkerProcesses(job)
-        self._tasks: queue.SimpleQueue[tuple[object, float | None] | None] = queue.SimpleQueue()
-        self._outcomes: queue.SimpleQueue[tuple[object, Outcome]] = queue.SimpleQueue()
-        self._workers, self._threads = workers, 0
-
-    def submit(self, task: object, seconds: float | None) -> None:
-        self._tasks.put((task, seconds))
-        while self._threads < self._workers:
-            self._threads += 1
-            # Not an executor's threads, for which a script that drops a sweep half way would wait at exit.
-            threading.Thread(target=self._work, daemon=True).start()
-
-    def finished(self, budget: Budget | None = None) -> tuple[Any, Outcome]:
-        while budget:
-            with suppress(queue.Empty):
-                return self._outcomes.get(timeout=_CLOCK_SECONDS)
-            budget.check()
-        return self._outcomes.get()
+        super().__init__(lambda: self._processes.answer, workers)  # type: ignore[arg-type, return-value]
 
     def close(self) -> None:
         self._processes.dismiss()
-        for _ in range(self._threads):
-            self._tasks.put(None)
+        super().close()
 
     def _work(self) -> None:
         # A process that cannot be started is tried again, and reported, with the first task.
         with suppress(Exception):
             self._processes.start()
-        while request := self._tasks.get():
-            try:
-                self._outcomes.put((request[0], self._processes.answer(*request)))
-            except Exception as error:
-                self._outcomes.put((request[0], error))
+        super()._work()
+
+    def _answer(self, answer: Any, task: object, seconds: float | None) -> Outcome:
+        return answer(task, seconds)
 
 
 def require_workers(jobs: int | None, scheduler: str | None) -> None:

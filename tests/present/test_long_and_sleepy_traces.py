@@ -13,7 +13,7 @@ from sample_results import network, twins
 
 from smtcheck import simulate
 from smtcheck.cli.main import run as smtcheck
-from smtcheck.engines.simulation.dice import Dice
+from smtcheck.plain.dice import Dice
 from smtcheck.model.options import Options
 from smtcheck.model.timing import Timing
 from smtcheck.model.trace import Trace
