@@ -14,10 +14,13 @@ from smtcheck.results.check import Part
 if TYPE_CHECKING:
     from smtcheck.engines.factored.engine import FactoredEngine
     from smtcheck.engines.factored.slot import RowMemory
+    from smtcheck.engines.guided.searches import Programs
 
 _PROBING_SHARE, _EXPLICIT_SHARE = 0.1, 4
 _SMALL_QUESTION = 300_000
 """What the solver's first turn leaves open on a few nodes, the factored search mostly settles in this."""
+_LONG_SEARCH = 2_000_000
+"""Compiling for the guided search would show in the time of a question that the solver answers sooner."""
 _MOST_FACTORED_WORDS = 100_000_000
 
 
@@ -26,6 +29,7 @@ class Equipment(NamedTuple):
 
     bmc: Callable[[], Engine]
     rows: "Callable[[], RowMemory | None]"
+    programs: "Programs"
 
 
 def investigate(
@@ -72,12 +76,26 @@ def _entrants(
             entrants = [probing, *entrants, solver._replace(after=_SMALL_QUESTION)]
         else:
             entrants = [solver, *entrants, probing]
+        entrants += _guided(network, equipment.programs, findings, budget)
     # A row can hide a dead end among states that form, and a diagnosis looks at several nodes at once.
     left: list[Part] = ["dead-end", "settling", "cause"] if question.fair else []
     left += ["cause"] if question.cause and name != "bmc" else []
     if left and name != "explicit":
         entrants.append(Entrant(_Only(explicit(), left), lambda: _EXPLICIT_SHARE))
     return entrants
+
+
+def _guided(network: Network, programs: "Programs", findings: Findings, budget: Budget) -> list[Entrant]:
+    from smtcheck.engines.guided.engine import GuidedEngine
+
+    guided = GuidedEngine(network, programs, budget, findings)
+    forming = _Only(guided, ["earliest", "best"])
+    if findings.question.quick:
+        # Until a run forms, the answer may be "never", which only the others can prove.
+        first = Entrant(forming, lambda: 6 if findings.best_run else 2, after=2 * _SMALL_QUESTION)
+    else:
+        first = Entrant(forming, lambda: 0.1 if findings.best_run else 0.5, behind=_LONG_SEARCH)
+    return [first, Entrant(_Only(guided, ["failure", "properties"]), lambda: 0.25, behind=1.5 * _LONG_SEARCH)]
 
 
 def _factored_share(depth: int, findings: Findings, work: float) -> float:

@@ -29,6 +29,8 @@ class Entrant(NamedTuple):
     """It is asked anew after each turn."""
     after: float = 0
     """It waits until the others have done this much work, or have given up: it is slow to start."""
+    behind: float = 0
+    """The same, but in work for a share of 1, so an engine that has earned a large share can finish first."""
 
 
 class Shared(Generic[Made]):
@@ -65,7 +67,7 @@ class _Strand:
 
 class _Team:
     def __init__(self, entrant: Entrant) -> None:
-        self.share, self.after, self.weighted_work = entrant.share, entrant.after, 0.0
+        self.share, self.after, self.weighted_work = entrant.share, entrant.after, entrant.behind
         self.strands = [_Strand(task) for task in entrant.engine.tasks()]
 
 

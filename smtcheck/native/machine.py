@@ -36,6 +36,11 @@ class CompiledMachine(Machine):
         self._bytes = memoryview(self.world).cast("B")
         self._reals, self._address = self._bytes.cast("d"), self.world.buffer_info()[0]
 
+    @property
+    def addresses(self) -> tuple[int, int]:
+        """Those of the world and the graph, which each function takes first."""
+        return self._address, self._graph_address
+
     def _call(self, name: str, *words: int) -> int:
         result = self._functions[name](self._address, self._graph_address, *words)
         if result == MISTAKE:

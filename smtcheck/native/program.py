@@ -1,6 +1,6 @@
 """A protocol compiled for one size of network and one set of options."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from threading import RLock
 
@@ -30,6 +30,9 @@ class Program:
     which loop over the nodes in Python. With `routes`, it can tell whether a network has recovered.
     """
 
+    code = NetworkCode
+    entries: Mapping[str, int] = _FOR_RUNS
+
     def __init__(
         self,
         rules: Rules,
@@ -48,7 +51,7 @@ class Program:
             )
             sizes = len(rules.state.scalars), len(forms.logic.calls.payload_scalars), len(rules.notes.scalars)
             self.layout = Layout(rules.nodes, *sizes, len(forms.counters), len(claims))
-            self._module = NetworkCode(forms, self.layout).for_runs()
+            self._module = self.code(forms, self.layout).for_runs()
         except RecursionError:
             raise TooLargeToEncode(
                 f"{rules.loaded.place}: a chain of operations is too long to compile"
@@ -63,7 +66,7 @@ class Program:
         """Quickly at first. Optimising changes no result, so it may be done at any time."""
         with self._lock:
             if not self.functions or optimised > self.optimised:
-                self._add(Compiled(self._module, optimised), _FOR_RUNS)
+                self._add(Compiled(self._module, optimised), self.entries)
                 self.optimised = optimised
 
     @property
@@ -84,6 +87,6 @@ class Program:
                 self._diagnoses = "blame" in self.functions
             return self._diagnoses
 
-    def _add(self, compiled: Compiled, functions: dict[str, int]) -> None:
+    def _add(self, compiled: Compiled, functions: Mapping[str, int]) -> None:
         self._kept.append(compiled)
         self.functions.update({name: compiled.function(name, words) for name, words in functions.items()})

@@ -38,6 +38,7 @@ from smtcheck.symbolic.solvers.prover import SOLVERS, SolverConfig, SolverName
 
 if TYPE_CHECKING:
     from smtcheck.engines.common import CommonGround
+    from smtcheck.engines.guided.searches import Programs
 
 Judged = TypeVar("Judged", bound=VerdictResult)
 
@@ -64,6 +65,7 @@ class Checker:
         self._logic: TracedProtocol | None = None
         self._symmetric = False
         self._plain_only = False
+        self._programs: Programs = {}
         self.common: CommonGround | None = None
         """What a quick sweep works out once for all its topologies."""
 
@@ -151,7 +153,9 @@ class Checker:
                 network = common.calls.on(topology) if common else Network(self.rules, topology)
                 if common:
                     common.add_to(findings)
-                equipment = Equipment(bmc, lambda: common.rows.on(network) if common else None)
+                equipment = Equipment(
+                    bmc, lambda: common.rows.on(network) if common else None, self._programs
+                )
                 investigate(engine, network, equipment, findings, budget)
             else:
                 take_turns([Entrant(bmc())], findings, budget)
