@@ -6,8 +6,8 @@ import queue
 import signal
 import sys
 import threading
-import warnings
 import traceback
+import warnings
 from collections.abc import Callable
 from typing import Any, NoReturn
 
