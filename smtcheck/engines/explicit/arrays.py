@@ -23,11 +23,14 @@ class GrowingArray:
         return self.buffer[: self.size]
 
     def append(self, item: float) -> int:
-        if self.size == len(self.buffer):
-            self._reserve(self.size + 1)
-        self.buffer[self.size] = item
-        self.size += 1
-        return self.size - 1
+        position = self.size
+        try:
+            self.buffer[position] = item
+        except IndexError:
+            self._reserve(position + 1)
+            self.buffer[position] = item
+        self.size = position + 1
+        return position
 
     def extend(self, items: Array) -> None:
         self._reserve(self.size + len(items))

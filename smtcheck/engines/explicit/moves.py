@@ -50,6 +50,7 @@ class Distributions:
         self.roundings = 0
         """No probability here has been rounded more often."""
         self._numbers: dict[Hashable, int] = {}
+        self._lists: list[tuple[tuple[int, bool, float], ...]] = []
 
     def number(self, outcomes: Sequence[Outcome[Any]], values: Sequence[int]) -> int:
         """`values` stand for the results of `outcomes`."""
@@ -66,6 +67,7 @@ class Distributions:
         if listed not in self._numbers:
             self._numbers[listed] = self.first.append(self.value.size)
             self.count.append(len(listed))
+            self._lists.append(listed)
             for value, lost_ack, probability in listed:
                 self.value.append(value)
                 self.lost_ack.append(lost_ack)
@@ -73,9 +75,7 @@ class Distributions:
         return self._numbers[listed]
 
     def values(self, number: int) -> list[int]:
-        first = self.first.buffer[number]
-        values: list[int] = self.value.buffer[first : first + self.count.buffer[number]].tolist()
-        return values
+        return [value for value, _, _ in self._lists[number]]
 
     def certain(self, value: int) -> int:
         return self.number([Outcome(value, 1, ())], [value])

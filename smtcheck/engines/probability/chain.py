@@ -32,11 +32,13 @@ class Block(NamedTuple):
     probabilities: Array
 
 
-class Mass(NamedTuple):
-    """The probability of being in each of some states of a block."""
-
+class Spread(NamedTuple):
     states: Array | slice
     chances: Array
+
+
+Mass = Spread | dict[int, float]
+"""The probability of being in each of some states of a block. A few are quicker in a dict."""
 
 
 class Chain:
@@ -86,13 +88,15 @@ class Chain:
 
     def step(self, slot: int, mass: Mass) -> tuple[list[float], Mass, float]:
         """The mass at the exits and in the states after `slot`, and a floor under what any edge moved."""
-        clock, (states, chances) = slot % self.period, mass
-        block, size = self.blocks[clock], self.sizes[(clock + 1) % self.period]
+        clock = slot % self.period
+        if isinstance(mass, dict):
+            if stepped := self._step_thin(clock, mass):
+                return stepped
+            mass = Spread(np.array(list(mass)), np.array(list(mass.values())))
+        (states, chances), block, size = mass, self.blocks[clock], self.sizes[(clock + 1) % self.period]
         if isinstance(states, slice) and self._edges_stepped > _WORTH_SCIPY:
             self.budget.charge(20 + self._matrices[clock].nnz / 800)
             return *held(self._matrices[clock] @ chances), 0
-        if len(chances) <= THIN and (stepped := self._step_thin(clock, mass)):
-            return stepped
         if isinstance(states, slice):
             targets, moved = block.targets, chances.take(block.sources)
             moved *= block.probabilities
@@ -109,23 +113,23 @@ class Chain:
         reached, merged = np.unique(np.append(np.arange(EXITS), targets), return_inverse=True)
         after = np.bincount(merged[EXITS:], moved, len(reached))
         kept = np.flatnonzero(after[EXITS:]) + EXITS
-        return after[:EXITS].tolist(), Mass(reached.take(kept) - EXITS, after.take(kept)), floor
+        return after[:EXITS].tolist(), _mass(reached.take(kept) - EXITS, after.take(kept)), floor
 
-    def _step_thin(self, clock: int, mass: Mass) -> tuple[list[float], Mass, float] | None:
-        """None if those few states have many edges."""
+    def _step_thin(self, clock: int, mass: dict[int, float]) -> tuple[list[float], Mass, float] | None:
+        """None if the states are no longer few, or have many edges."""
         first, degree, _, targets, probabilities = self._views[clock]
-        chances, after = mass.chances.tolist(), dict[int, float]()
-        states = range(len(chances)) if isinstance(mass.states, slice) else mass.states.tolist()
-        if sum(map(degree.__getitem__, states)) > THIN * THIN:
+        if len(mass) > THIN or sum(map(degree.__getitem__, mass)) > THIN * THIN:
             return None
-        for state, chance in zip(states, chances, strict=True):
+        exits, after = [0.0] * EXITS, dict[int, float]()
+        for state, chance in mass.items():
             for edge in range(first[state], first[state] + degree[state]):
-                if moved := chance * probabilities[edge]:
-                    after[targets[edge] - EXITS] = after.get(targets[edge] - EXITS, 0) + moved
+                target, moved = targets[edge] - EXITS, chance * probabilities[edge]
+                if target < 0:
+                    exits[target] += moved
+                elif moved:
+                    after[target] = after.get(target, 0.0) + moved
         self.budget.charge(20)
-        exits = [after.pop(way_out - EXITS, 0.0) for way_out in range(EXITS)]
-        following = Mass(np.array(list(after), np.int64), np.array(list(after.values())))
-        return exits, following, min(filter(None, chances), default=1) * self.least
+        return exits, after, min(mass.values()) * self.least
 
     def chances_of_forming(self) -> Iterator[list[Array]]:
         """Block by block, each state's chance of forming within one period, within two, and so on."""
@@ -188,8 +192,29 @@ def held(after: Array) -> tuple[list[float], Mass]:
     """From the mass at the exits and in every state of a block."""
     chances = after[EXITS:]
     occupied = chances != 0
-    states = np.flatnonzero(occupied) if 4 * np.count_nonzero(occupied) < len(chances) else slice(None)
-    return after[:EXITS].tolist(), Mass(states, chances[states])
+    if (count := np.count_nonzero(occupied)) > THIN and 4 * count >= len(chances):
+        return after[:EXITS].tolist(), Spread(slice(None), chances)
+    return after[:EXITS].tolist(), _mass(np.flatnonzero(occupied), chances[occupied])
+
+
+def total(mass: Mass) -> tuple[float, int]:
+    """And how many terms it has."""
+    if isinstance(mass, dict):
+        return sum(mass.values()), len(mass)
+    return float(mass.chances.sum()), len(mass.chances)
+
+
+def add_to(visits: Array, mass: Mass) -> None:
+    for states, chances in mass.items() if isinstance(mass, dict) else [mass]:
+        visits[states] += chances
+
+
+def _mass(states: Array, chances: Array) -> Mass:
+    return (
+        Spread(states, chances)
+        if len(states) > THIN
+        else dict(zip(states.tolist(), chances.tolist(), strict=True))
+    )
 
 
 def _block(graph: StateGraph, vertices: Array, place: Array, forms: Array | None) -> Block:

@@ -12,6 +12,8 @@ from smtcheck.model.errors import ProtocolError
 from smtcheck.plain.measures import MEASURE, ROLE, SCAN_GAP, SENT, NodeEvent, activity, measure_amounts
 from smtcheck.plain.network import heard_frame, silence
 
+_CANCELLED = 1e-9
+
 
 class MistakeInMeasure(Exception):
     def __init__(self, error: ProtocolError, flow: Flow | None) -> None:
@@ -51,20 +53,21 @@ class Counting:
             renamed = orbit(tuple(flow.event for flow in group), rename_all) if len(group) > 1 else ()
             if any(map(self._differ, renamed)):
                 raise Blurred
-        counters: list[dict[str, float]] = [defaultdict(float) for _ in range(self._rules.nodes)]
+        terms: list[dict[str, list[float]]] = [defaultdict(list) for _ in range(self._rules.nodes)]
         for first, (slots, gaps) in totals.items():
             events = self._orbits[first]
             for event in events:
-                mine = counters[event.node - 1]
                 for name, amount in self._counts(event):
-                    mine[name] += amount * (gaps if name == SCAN_GAP else slots) / len(events)
+                    terms[event.node - 1][name].append(
+                        amount * (gaps if name == SCAN_GAP else slots) / len(events)
+                    )
         return [
             {
-                name: count
-                for name, count in mine.items()
-                if not name.startswith(ROLE) or (count and not self.mistake_in_role)
+                name: _sum(each)
+                for name, each in mine.items()
+                if not name.startswith(ROLE) or (any(each) and not self.mistake_in_role)
             }
-            for mine in counters
+            for mine in terms
         ]
 
     def _orbit(self, flow: Flow) -> list[Event]:
@@ -113,3 +116,9 @@ class Counting:
 
 def _each(rename: Callable[[Event], Event], events: tuple[Event, ...]) -> tuple[Event, ...]:
     return tuple(map(rename, events))
+
+
+def _sum(terms: list[float]) -> float:
+    """What is left when gains and losses cancel is rounding, and must not pass for a value or a divisor."""
+    total = sum(terms)
+    return 0 if abs(total) < _CANCELLED * sum(map(abs, terms)) else total

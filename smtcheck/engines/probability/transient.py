@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smtcheck.engines.explicit.arrays import Array
-from smtcheck.engines.probability.chain import DEAD, FORMED, ROUNDING, UNDERFLOW, Chain, held
+from smtcheck.engines.probability.chain import DEAD, FORMED, ROUNDING, UNDERFLOW, Chain, add_to, held, total
 from smtcheck.engines.probability.elimination import Solution, eliminated
 from smtcheck.engines.probability.figures import Figures
 from smtcheck.model.timing import Timing
@@ -51,7 +51,7 @@ class Transient:
         """
         self._chain, self._timing, self._figures = chain, timing, figures
         (_, self._dead, unknown), self._mass = held(chain.start)
-        self._rest, self.formed, self.slots = float(self._mass.chances.sum()), 0.0, 0
+        (self._rest, self._terms), self.formed, self.slots = total(self._mass), 0.0, 0
         self._exact = whole and not unknown
         """No mass has gone astray, so the curve is the true one."""
         self._lost = bool(self._dead or unknown)
@@ -61,6 +61,7 @@ class Transient:
         self._horizons: Iterator[float] = chain.horizons()
         self._visits: dict[tuple[int, int], Array] | None = {} if counts else None
         """By the clock, and by the inactive slots that follow."""
+        self._gaps = [gap_after(timing, slot) for slot in range(len(timing.active))]
         self._solution: Solution | None = None
         self._directly = False
 
@@ -154,7 +155,7 @@ class Transient:
 
     def _visits_in(self, slot: int) -> Array:
         assert self._visits is not None
-        key = slot % self._chain.period, gap_after(self._timing, slot)
+        key = slot % self._chain.period, self._gaps[slot % len(self._gaps)]
         if key not in self._visits:
             self._visits[key] = np.zeros(self._chain.sizes[key[0]])
         return self._visits[key]
@@ -174,9 +175,9 @@ class Transient:
         formed = dead = 0.0
         if self._rest:
             if self._visits is not None:
-                self._visits_in(slot)[self._mass.states] += self._mass.chances
+                add_to(self._visits_in(slot), self._mass)
             (formed, dead, unknown), self._mass, least = chain.step(slot, self._mass)
-            self._rest = float(np.add.reduce(self._mass.chances))
+            self._rest, self._terms = total(self._mass)
             self._underflow |= least < UNDERFLOW
             self._exact &= not unknown
             self._lost |= bool(dead or unknown)
@@ -213,7 +214,7 @@ class Transient:
         return self.formed - error, high
 
     def _most_rest(self) -> float:
-        return self._rest * (1 + self._errors(FORMED) + 2 * len(self._mass.chances) * ROUNDING) + UNDERFLOW
+        return self._rest * (1 + self._errors(FORMED) + 2 * self._terms * ROUNDING) + UNDERFLOW
 
     def _settled(self) -> bool:
         """Set the means, once the runs that are still under way cannot change them."""

@@ -15,7 +15,7 @@ from smtcheck.engines.probability import engine, transient
 
 def with_measures(rng, options, field="x"):
     """The same protocol with measures, properties and a timing, some of which tell the nodes apart."""
-    amount = rng.choice(("1", "node.id", f"state.{field} + 2 * node.collision", "(heard.sender or 0) - 0.5"))
+    amount = rng.choice(("1", "node.id", f"state.{field} + 2 * node.collision", "(heard.sender or 0) - 0.317"))
     node, value = rng.choice(("2", "net.ids[-1]")), rng.randrange(3)
     extra = MEASURES.format(amount=amount, acked=rng.choice(("0", "3 * node.acked"))) + textwrap.dedent(f"""
         timing = Timing(slot_ms=10, frame_slots=7, active={rng.choice(((0,), (0, 1), (0, 1, 4)))})
