@@ -235,6 +235,6 @@ def test_a_chain_that_cannot_fit_is_given_up_early(monkeypatch):
     monkeypatch.setattr(engine, "FIRST_TURN", 200_000)
     monkeypatch.setattr(engine, "_LAST_PROBE", 50_000)
     with pytest.raises(OutOfMemory) as full:
-        probability("clique:6", Options(protocol="6tisch", channels=4, start=1))
+        probability("clique:6", Options(protocol="6tisch", channels=4, start=1, collisions="local"))
     assert accounts[0].room > 0.4e9
     assert "simulate --runs" in words(full.value.result)

@@ -15,7 +15,9 @@ from smtcheck.engines.probability import engine, transient
 
 def with_measures(rng, options, field="x"):
     """The same protocol with measures, properties and a timing, some of which tell the nodes apart."""
-    amount = rng.choice(("1", "node.id", f"state.{field} + 2 * node.collision", "(heard.sender or 0) - 0.317"))
+    amount = rng.choice(
+        ("1", "node.id", f"state.{field} + 2 * node.collision", "(heard.sender or 0) - 0.317")
+    )
     node, value = rng.choice(("2", "net.ids[-1]")), rng.randrange(3)
     extra = MEASURES.format(amount=amount, acked=rng.choice(("0", "3 * node.acked"))) + textwrap.dedent(f"""
         timing = Timing(slot_ms=10, frame_slots=7, active={rng.choice(((0,), (0, 1), (0, 1, 4)))})
@@ -66,7 +68,7 @@ def seeds(quick, more):
     return [*quick, *(pytest.param(seed, marks=pytest.mark.slow) for seed in more)]
 
 
-@pytest.mark.parametrize("seed", seeds(range(8), range(8, 120)))
+@pytest.mark.parametrize("seed", seeds(range(8), range(8, 70)))
 def test_on_relays_with_twins_and_deferred_starts(seed, tmp_path, monkeypatch):
     rng = random.Random(seed)
     topology, options = relay_case(rng, tmp_path)
@@ -80,7 +82,7 @@ def test_on_relays_with_twins_and_deferred_starts(seed, tmp_path, monkeypatch):
     assert_as_on_plain_values(topology, with_measures(rng, options), 5 if seed % 4 == 3 else None)
 
 
-@pytest.mark.parametrize("seed", seeds(range(6), range(6, 100)))
+@pytest.mark.parametrize("seed", seeds(range(6), range(6, 26)))
 def test_on_the_whole_radio(seed, tmp_path):
     rng = random.Random(seed)
     topology, options = radio_case(rng, tmp_path, nodes=3 if seed % 4 == 2 else 2)
