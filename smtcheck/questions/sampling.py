@@ -11,6 +11,7 @@ from smtcheck.engines.simulation.pace import Pace, roughly
 from smtcheck.engines.simulation.sampler import PLAY_ON, Plan, Sampler
 from smtcheck.engines.simulation.tally import Tally
 from smtcheck.formats.networks.load import load_layouts
+from smtcheck.frontend.guards.effects import Impure
 from smtcheck.frontend.loading import ProtocolSource
 from smtcheck.frontend.purity import watching
 from smtcheck.frontend.rules import Rules
@@ -116,6 +117,8 @@ class Simulation:
         try:
             program = Program(rules, self.budget, plan.claims(rules), only=only, timing=plan.timing)
             self.note = why_unavailable()
+        except Impure:
+            raise
         except UnsupportedError as refusal:
             self.note = str(refusal)
         if self.note and self._engine:

@@ -67,6 +67,10 @@ def is_notable(name: str) -> bool:
     return name in _NOTABLE or bool(OPENS_FILES.search(name))
 
 
+class Impure(UnsupportedError):
+    """Code that no engine can answer for, since the same call need not give the same result."""
+
+
 class RunInLine(UnsupportedError):
     """Stops work that runs calls apart, before the first write has happened. It can be done again."""
 
@@ -131,7 +135,7 @@ class Effects(Steady):
         if name := self.lasting.changed(self.lasting.records):
             raise self._refused or refusal(place(), f"changes {name}")
         if name := self.outside.changed():
-            raise UnsupportedError(
+            raise Impure(
                 f"{place()}: {name} changes while the protocol reads it, so plain and symbolic runs would "
                 "disagree; keep whatever changes in the state"
             )
@@ -252,7 +256,7 @@ def refusal(place: Place, deed: str) -> UnsupportedError:
         advice = "keep whatever changes in the state"
     else:
         advice = "use node.clock or a Parameter, or use it only in print() or for logging"
-    return UnsupportedError(f"{place}: this {deed}, so plain and symbolic runs would disagree; {advice}")
+    return Impure(f"{place}: this {deed}, so plain and symbolic runs would disagree; {advice}")
 
 
 def is_noise(function: Any, arguments: Iterable[object]) -> bool:

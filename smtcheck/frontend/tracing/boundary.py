@@ -106,6 +106,10 @@ class GuardedBoundary(Concretiser):
         try:
             result = function(*arguments, **keywords)
             return result
+        except TypeError as error:
+            if "Veil" in str(error):  # as a weak dictionary says, which needs the object itself
+                self.refuse("this hands a symbolic object to code that takes no stand-in for it")
+            raise
         finally:
             self.catching -= 1
             # Python's own functions keep nothing, unless it is in their result or in their receiver.

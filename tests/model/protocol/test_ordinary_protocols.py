@@ -175,6 +175,9 @@ def test_what_is_safe_only_on_plain_values_is_answered_on_those(lines, tmp_path)
     assert (result.status, len(result.trace.slots), result.method) == ("violated", 9, "factored")
     with pytest.raises(ProtocolError):
         check("1-2", options, engine="bmc")
+    sampled = simulate("1-2", options, runs=1)
+    assert (sampled.engine, len(sampled.properties[0].trace.slots)) == ("plain", 9)
+    assert "mine.py:" in sampled.engine_note
 
 
 def test_so_is_such_an_update_by_every_question_that_can(tmp_path):

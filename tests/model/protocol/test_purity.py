@@ -105,6 +105,11 @@ def test_a_protocol_that_uses_random_is_refused_beside_it_too(statement, busy_th
         check("1-2", Options(protocol=path))
 
 
+def test_simulate_does_not_take_a_package_that_draws_for_code_that_is_safe_on_plain_values(tmp_path):
+    with pytest.raises(ProtocolError, match="this changes the random generator"):
+        simulate("1-2", Options(protocol=updating(tmp_path, "state.x == 3 and dice.roll()")), runs=1)
+
+
 METHODS = [
     "@always\ndef claim(self, net):\n    {}\n    return True",
     "@goal\ndef formed(self, net):\n    {}\n    return False",
