@@ -13,11 +13,10 @@ from sample_results import network, twins
 
 from smtcheck import simulate
 from smtcheck.cli.main import run as smtcheck
-from smtcheck.plain.dice import Dice
+from smtcheck.engines.simulation.sampler import replayed
 from smtcheck.model.options import Options
 from smtcheck.model.timing import Timing
 from smtcheck.model.trace import Trace
-from smtcheck.plain.run import Run
 from smtcheck.present.figures.timeline import timeline_svg
 from smtcheck.present.folding import telling_slots
 from smtcheck.present.report.result import result_page
@@ -31,12 +30,12 @@ SLEEPY = str(Path(__file__).parents[1] / "support" / "sleepy.py")
 @cache
 def long_join():
     """It has beacons throughout."""
-    return Run.of(network("line:4", protocol="6tisch", channels=16), [Dice(0, 0)] * 3_001).trace()
+    return replayed(network("line:4", protocol="6tisch", channels=16), 0, 3000, lambda: None).trace()
 
 
 @cache
 def lossy_reports():
-    return Run.of(network("star:5", protocol=SLEEPY, pdr=0.6), [Dice(0, 0)] * 61).trace()
+    return replayed(network("star:5", protocol=SLEEPY, pdr=0.6), 0, 60, lambda: None).trace()
 
 
 def figure_words(trace):

@@ -78,7 +78,7 @@ class Sampler:
         """Set from another thread, it makes `play` give up the run that it is at."""
         self.runs_left = 1
         """How many more it may be asked for, as far as is known."""
-        self._began, self._runs_begun = time.thread_time(), 0
+        self._seconds, self._runs_begun = 0.0, 0
 
     def _new_machine(self) -> Machine:
         if self._program is None:
@@ -108,13 +108,12 @@ class Sampler:
         if self.stopped:
             raise OutOfTime
         self._budget.check()
+
+    def _worth_optimising(self) -> None:
+        """Once the time spent in machine code, or that which seems to be left, is twice what it costs."""
         if (program := self._program) and not program.optimised:
-            # Optimise once the work so far, or that which seems to be left, is worth more than that costs.
-            spent = time.thread_time() - self._began
-            if (
-                spent > 0.02
-                and spent * max(self.runs_left / (self._runs_begun + 1), 2) > 2 * program.seconds_to_optimise
-            ):
+            left = self._seconds * max(self.runs_left / (self._runs_begun + 1), 2)
+            if self._seconds > 0.01 and left > 2 * program.seconds_to_optimise:
                 program.compile(optimised=True)
 
     def place(self, seed: int, number: int) -> None:
@@ -136,11 +135,14 @@ class Sampler:
             )
 
     def advance(self, machine: Machine, until: int, **stops: bool) -> Stopped | None:
-        while machine.slot + self._chunk < until:
-            if stopped := machine.play(machine.slot + self._chunk, **stops):
+        while True:
+            began = time.thread_time()
+            stopped = machine.play(min(machine.slot + self._chunk, until), **stops)
+            self._seconds += time.thread_time() - began
+            self._worth_optimising()
+            if stopped or machine.slot >= until:
                 return stopped
             self._pause()
-        return machine.play(until, **stops)
 
     def _play(self, tally: Tally, seed: int, number: int) -> None:
         """Nothing is added to `tally` until the run is over."""

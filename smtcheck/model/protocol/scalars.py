@@ -52,7 +52,7 @@ class Scalar:
 
     def fit(self, value: Any, place: tuple[str, int]) -> Any:
         """`value` as this scalar holds it. A value that it cannot hold is an error, never a wrap-around."""
-        if is_unknown(value) and is_unknown(value := value._opened()):
+        if type(value) not in _PLAIN and is_unknown(value) and is_unknown(value := value._opened()):
             if value._fits(self):
                 return value
             value = value._example()

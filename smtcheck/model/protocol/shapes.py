@@ -120,6 +120,10 @@ class Layer(State, Composite):
 class Record(Shape):
     def __init__(self, owner: str, fields: Mapping[str, Shape]) -> None:
         self.owner, self.fields = owner, fields
+        self._singles = {name: shape for name, shape in fields.items() if type(shape) is Single}
+        """Plain runs spend much of their time on these, so they take a short cut."""
+        self._positions = [(name, getattr(shape, "position", 0)) for name, shape in fields.items()]
+        self._others = [(name, shape) for name, shape in fields.items() if name not in self._singles]
 
     def pack(self, value: Any, flat: list[Any], line: Line) -> None:
         self.pack_if(True, value, flat, line)
@@ -132,7 +136,11 @@ class Record(Shape):
             raise ProtocolError(f"{Place(*line)}: {self.owner} is {value!r}; give it a State(...)")
         fields, optional = value._given()
         lines = value._places
+        singles = self._singles if present is True and not optional else {}
         for name, given in fields.items():
+            if single := singles.get(name):
+                flat[single.position] = single.scalar.fit(given, lines.get(name, line))
+                continue
             shape = self.fields.get(name)
             if shape is None and present and optional.get(name, True):
                 raise ProtocolError(
@@ -148,7 +156,14 @@ class Record(Shape):
         return state_of(self.unpack_fields(flat), {}, Layer)
 
     def unpack_fields(self, flat: tuple[Any, ...]) -> dict[str, Any]:
-        return {name: shape.unpack(flat) for name, shape in self.fields.items()}
+        fields = (
+            {name: flat[position] for name, position in self._positions}
+            if flat
+            else dict.fromkeys(self.fields)
+        )
+        for name, shape in self._others:
+            fields[name] = shape.unpack(flat)
+        return fields
 
 
 class Table(Shape):

@@ -35,7 +35,7 @@ class Unknown:
 
 
 def is_unknown(value: object) -> bool:
-    return Unknown in type(value).__bases__
+    return issubclass(type(value), Unknown)
 
 
 def settled(value: Any) -> Any:
