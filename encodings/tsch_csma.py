@@ -29,7 +29,7 @@ class Csma(Timers):
             "broadcasts": ListOf(broadcast, MOST_BROADCASTS),
             "unicasts": PerNeighbour(ListOf(unicast, self.queue)),
             # The neighbours that it has frames for, each with the cells that it has still to skip.
-            "turns": ListOf({"to": NodeId, "backoff": range(2**self.max_be)}, self.neighbours),
+            "turns": ListOf({"to": NodeId, "backoff": range(2**self.max_be + 1)}, self.neighbours),
             "failures": PerNeighbour(
                 {
                     "of_frame": range(self.retries + 1),
@@ -78,7 +78,8 @@ class Csma(Timers):
         return tuple(with_backoff(turn, to, backoff) for turn in turns)
 
     def cells_to_skip(self, node: Node, in_a_row: int) -> int:
-        skipped: int = 0 if node.acked else node.choose(range(1 << self.min_be + in_a_row))
+        """IEEE 802.15.4 and Contiki-NG skip 0 to 2^BE - 1 cells. TSCH-Sim skips one more."""
+        skipped: int = 0 if node.acked else node.choose(range(1 << self.min_be + in_a_row)) + 1
         return skipped
 
     def count_down(self, mac: State) -> State:

@@ -13,7 +13,7 @@ from tsch_timers import milliseconds, tick
 from tsch_trickle import Trickle
 from tsch_words import BEACON, DAO, DAO_ACK, DIO, DIS, KEEP_ALIVE, ROOT
 
-from smtcheck.protocol import Fields, Heard, Listen, Net, Node, Parameter, Send, State, always
+from smtcheck.protocol import Fields, Heard, Listen, Net, Node, Parameter, Send, State, always, lemma
 
 SIGNIFICANT_HOPS = 4  # a rank that moves by more is advertised at once
 
@@ -85,7 +85,7 @@ class TschRpl(Tsch, Mrhof, Trickle):
 
     def update(self, node: Node, state: State, heard: Heard) -> State:
         """First what happened in the cell, then the timers that fire before the next."""
-        if not node.sent and not self.is_for(node, state, heard) and not self.has_due_timer(state):
+        if self.is_quiet(node, state, heard):
             return self.tick_all(state.replace(tsch=self.scan(node, state.tsch, heard)))  # most slotframes
         dismissed = self.is_dismissed(state, heard)
         state, link_changed = self.after_sending(node, state)
@@ -104,6 +104,9 @@ class TschRpl(Tsch, Mrhof, Trickle):
             state = self.repair(node, state)
             return self.leave(state) if leaves else state
         return state
+
+    def is_quiet(self, node: Node, state: State, heard: Heard) -> object:
+        return not (node.sent or self.is_for(node, state, heard) or self.has_due_timer(state))
 
     def is_for(self, node: Node, state: State, heard: Heard) -> object:
         if not state.tsch.synced:
@@ -338,6 +341,10 @@ class TschRpl(Tsch, Mrhof, Trickle):
             return state.dag.parent is None or (state.tsch.synced and state.tsch.source == state.dag.parent)
 
         return net.every(lambda node: follows(net[node]))
+
+    @lemma
+    def only_the_synchronised_have_candidates(self, net: Net) -> object:
+        return net.every(lambda node: net[node].tsch.synced or not net[node].dag.candidates)
 
     @always
     def rank_is_above_the_parents_last(self, net: Net) -> object:
