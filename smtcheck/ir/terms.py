@@ -120,6 +120,8 @@ class Block:
 
     def __init__(self, name: str, tree: Tree, sorts: Sequence[Sort | None]) -> None:
         self.name, self.tree, self.sorts = name, tree, sorts
+        self.unwritten: set[int] = set()
+        """The results that belong to a write to a table. A path that gives None for one writes nothing."""
         self.derived: dict[object, Any] = {}
         """What back ends have made of it, each under a key of its own."""
         self.faults = [node.fault for node in tree if isinstance(node, Leaf) and node.fault]

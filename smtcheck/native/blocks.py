@@ -121,7 +121,7 @@ class BlockCode(ABC):
             moves = []
             for number, result in results.items():
                 source = given[number]
-                unchanged = cells.of(source) == cells.of(result) if source else result in cells.shared
+                unchanged = cells.of(source) == cells.of(result) if source else result in cells.shared or number in term.detail.unwritten
                 if not unchanged:
                     moves.append((cells.of(result), self.value(source) if source else self.code.word(0)))
             for cell, value in moves:

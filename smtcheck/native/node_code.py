@@ -1,7 +1,7 @@
 """A node's functions, and those that look at the whole network, with their inputs read from the world."""
 
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from smtcheck.frontend.tracing.traced_protocol import PayloadKey, TracedProtocol
@@ -120,26 +120,25 @@ class NodeCode(BlockCode):
         cell.value = value
 
     def keep_state(self, results: Sequence[Any]) -> None:
-        """All is worked out before anything is overwritten."""
-        moves, writes = [], dict[tuple[Term, int, int], list[tuple[int, Value]]]()
+        """Whatever rests on the state is worked out before any of it is overwritten."""
+        moves, writes = [], dict[tuple[int, Term], list[tuple[int, Term]]]()
         for scalar, term in enumerate(results):
             old = term.operands[1] if term.op == "store" and not term.operands[0].base else None
             if old is None or self.cells.of(old) != scalar or old.op != "input":
                 moves += [(scalar, self.value(term))] if self.cells.of(term) != scalar else []
             elif term.operands[0].detail == 0:
-                rows, values = term.operands[2::2], term.operands[3::2]
-                for order, (row, value) in enumerate(zip(rows, values, strict=True)):
-                    key = row, order, len(rows) - order
-                    writes.setdefault(key, []).append((scalar, self.value(value)))
+                for key, value in zip(enumerate(term.operands[2::2]), term.operands[3::2], strict=True):
+                    writes.setdefault(key, []).append((scalar, value))
+                    for part in (key[1], value):
+                        if (self.cells.of(part) or 0) < len(results):
+                            self.value(part)
         degree = self._at.logic.rules.degree
-        for row, value, cells in [
-            (key[0], self.value(key[0]), writes[key]) for key in sorted(writes, key=lambda it: it[1])
-        ]:
-            resets = row.sort.low <= ALL_ROWS
-            with self.code.when(value == ALL_ROWS if resets else value.below(degree)):
-                with self.code.each(0, degree) if resets else self.code.each(value, value + 1) as each:
-                    for scalar, written in cells:
-                        self.overwrite(scalar, written, each)
+        for (_, row), columns in sorted(writes.items(), key=lambda write: write[0][0]):
+            at, resets = self.value(row), row.sort.low <= ALL_ROWS
+            with self.code.when(at == ALL_ROWS if resets else at.below(degree)), self.scope():
+                with self.code.each(0, degree) if resets else nullcontext(at) as each:
+                    for scalar, value in columns:
+                        self.overwrite(scalar, self.value(value), each)
         for scalar, value in moves:
             self.overwrite(scalar, value)
 

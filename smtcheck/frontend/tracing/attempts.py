@@ -90,6 +90,7 @@ def _attempt(
     )
     tracer = Tracer(rules.loaded, rules.place(method), terms, budget, allowance)
     tracer.boundary = boundary = GuardedBoundary(rules.loaded, tracer, way.merging, cautious)
+    tracer.boundary.outermost = method
     sorts = [terms.sort_of(scalar) if scalar else None for scalar in results]
 
     def path() -> list[Term | None]:

@@ -55,6 +55,8 @@ class LeftAMark(BaseException):
 class GuardedBoundary(Concretiser):
     def __init__(self, loaded: LoadedProtocol, tracer: Tracer, merging: bool, cautious: bool) -> None:
         """It may be `merging` the protocol's own calls; if `cautious`, none that could leave a mark."""
+        self.outermost: object = None
+        """The function that is being traced. Nothing comes after it, so its paths are better left apart."""
         self._tracer, self._merging, self._cautious = tracer, merging, cautious
         own = {
             "builtins",
@@ -72,7 +74,8 @@ class GuardedBoundary(Concretiser):
         kind = type(function)
         code = function.__func__ if kind is MethodType else function
         if self.own.has_function(code):
-            return partial(self._call_apart, function) if self._merging and is_mergeable(code) else function
+            merges = self._merging and is_mergeable(code) and function != self.outermost
+            return partial(self._call_apart, function) if merges else function
         if is_unknown(function):
             return self.callee(function._settled())
         if kind is partial:

@@ -263,8 +263,11 @@ class _Merger:
                 writes.append(shared)
                 continue
             row = self._scalar({number: made[number].row if number in made else -1 for number in arms})
-            columns = range(len(first._shape.columns))
-            scalars = (self._scalar({number: it.scalars[c] for number, it in made.items()}) for c in columns)
+            known, columns = len(self._sorts), range(len(first._shape.columns))
+            scalars = [self._scalar({number: it.scalars[c] for number, it in made.items()}) for c in columns]
+            self._call.detail.unwritten.update(range(known, len(self._sorts)))
+            # A result that may be left unwritten must not stand for anything else.
+            self._made = {}
             writes.append(Write(row, tuple(scalars)))
         return NeighbourTable(first._shape, first._flat, tuple(writes))
 
