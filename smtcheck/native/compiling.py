@@ -5,9 +5,6 @@ from collections.abc import Callable
 
 from smtcheck.native.code import Module
 
-_LARGE = 15_000
-"""In lines. Past this, LLVM's whole pipeline takes seconds and gains little over its first passes."""
-
 
 def why_unavailable() -> str | None:
     """LLVM may be missing on an unusual platform, or not fit in the memory that is allowed."""
@@ -22,25 +19,20 @@ def why_unavailable() -> str | None:
 
 class Compiled:
     def __init__(self, module: Module, optimised: bool) -> None:
-        """Optimising takes ten times as long, and makes the code about three times as fast."""
+        """Optimising takes five times as long or more, and makes the code about twice as fast."""
         import llvmlite.binding as llvm
 
         llvm.initialize_native_target()
         llvm.initialize_native_asmprinter()
         context = llvm.create_context()
         parsed = llvm.parse_assembly(module.text(), context)
-        machine = llvm.Target.from_default_triple().create_target_machine(opt=2 * optimised, jit=True)
+        machine = llvm.Target.from_default_triple().create_target_machine(opt=int(optimised), jit=True)
         if optimised:
-            tuning = llvm.create_pipeline_tuning_options(speed_level=2)
-            tuning.loop_unrolling = tuning.loop_vectorization = tuning.slp_vectorization = False
-            builder = llvm.create_pass_builder(machine, tuning)
-            if len(module.lines) > _LARGE:
-                passes = llvm.create_new_module_pass_manager()
-                passes.add_sroa_pass()
-                passes.add_simplify_cfg_pass()
-            else:
-                passes = builder.getModulePassManager()
-            passes.run(parsed, builder)
+            # The whole pipeline takes twice as long or more, and these trees gain nothing from it.
+            passes = llvm.create_new_module_pass_manager()
+            passes.add_sroa_pass()
+            passes.add_simplify_cfg_pass()
+            passes.run(parsed, llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options()))
         self._engine = llvm.create_mcjit_compiler(parsed, machine)
         self._engine.finalize_object()
         self._context = context

@@ -19,7 +19,7 @@ from smtcheck.native.network_code import NetworkCode
 
 _FOR_RUNS = {"seed": 1, "start": 2, "forget": 0, "radio": 0, "update": 0, "look": 1, "play": 1, "tally": 2}
 """The functions, with the number of words that each takes."""
-_SECONDS_A_LINE = 1.2e-4
+_SECONDS_A_LINE = 7e-5
 """About what optimising costs."""
 
 

@@ -7,17 +7,16 @@ import pytest
 
 from smtcheck import Options, replay, simulate
 from smtcheck.cli.main import run as smtcheck
-from smtcheck.engines.simulation import memoized as memoized_module
-from smtcheck.engines.simulation.conditions import Conditions
-from smtcheck.engines.simulation.dice import Dice
-from smtcheck.engines.simulation.memoized import MemoizedNetwork
 from smtcheck.frontend.rules import Rules
+from smtcheck.model.budget import Budget
 from smtcheck.model.errors import ProtocolError
 from smtcheck.model.notation import parse_topology
+from smtcheck.native.machine import CompiledMachine
+from smtcheck.native.program import Program
 from smtcheck.plain.network import Network
 
 SHARED = Path(__file__).parents[4] / "shared" / "protocols"
-# Each condition takes another way around the re-use of earlier answers.
+# Each condition takes another way through the loops of the compiled code.
 CONDITIONS = """
 from smtcheck.protocol import Listen, Protocol, State, TupleOf, always
 
@@ -93,33 +92,31 @@ class Walk(Protocol):
 """
 
 
-@pytest.mark.few(1)
-@pytest.mark.parametrize("most_words", [10**9, 30_000])
-def test_incremental_answers_are_the_plain_ones(most_words, tmp_path, monkeypatch):
-    monkeypatch.setattr(memoized_module, "_MOST_WORDS", most_words)
-    (tmp_path / "drift.py").write_text(CONDITIONS)
+def test_compiled_answers_are_the_plain_ones(tmp_path):
+    (tmp_path / "drift.py").write_text(
+        CONDITIONS.replace("@always", "@settles").replace(" always", " settles")
+    )
     network = Network(Rules(Options(protocol=tmp_path / "drift.py"), 4), parse_topology("line:4"))
-    claims, memoized = network.rules.properties, MemoizedNetwork(network)
-    apart, together = [Conditions(memoized, [claim]) for claim in claims], Conditions(memoized, claims)
-    seen = set()
-    for number in range(4):
-        state = memoized.start(dice := Dice(0, number))
-        for _ in range(150):
-            state = memoized.step(state, dice).after
-            state = memoized.forget(state) if memoized.full else state
-            expected = tuple(network.rules.holds(claim, network.view(state.plain())) for claim in claims)
-            assert tuple(each.hold(state)[0] for each in apart) == together.hold(state) == expected
+    claims, seen = network.rules.properties, set()
+    machine = CompiledMachine(Program(network.rules, Budget(), claims, only=network.topology))
+    machine.place(network)
+    for key in range(4):
+        machine.seed(key)
+        machine.start()
+        for slots in range(1, 150):
+            machine.play(slots)
+            expected = [network.rules.holds(claim, network.view(machine.plain_state())) for claim in claims]
+            assert [(machine.events(it) or (0, 0))[1] != slots for it in range(len(claims))] == expected
             seen.update(enumerate(expected))
     assert len(seen) == 2 * len(claims)
-    assert bool(memoized.era) == (most_words < 10**9)
 
 
-@pytest.fixture
-def walk(tmp_path):
+@pytest.fixture(params=["compiled", pytest.param("plain", marks=pytest.mark.slow)])
+def walk(tmp_path, request):
     def simulated(kind, condition, step, joined="state.at > 0", **more):
         text = WALK.replace("KIND", kind).replace("CONDITION", condition).replace("STEP", step)
         (protocol := tmp_path / "walk.py").write_text(text.replace("JOINED", joined))
-        result = simulate("1-2", Options(protocol=protocol), **{"runs": 20} | more)
+        result = simulate("1-2", Options(protocol=protocol), **{"runs": 20, "engine": request.param} | more)
         if result.properties[0].trace:
             assert replay(json.loads(json.dumps(result.to_json())), protocol=protocol).valid
         return result
@@ -146,7 +143,9 @@ def test_what_a_run_can_decide(walk, kind, condition, step, status, slots):
     result = walk(kind, condition, step)
     (claim,) = result.properties
     assert (claim.status, claim.trace and len(claim.trace.slots), claim.bound) == (status, slots, None)
-    assert (result.slots, result.played_on) == ((0,) * 20, None)
+    assert result.slots == (0,) * 20
+    # Only a run that goes on choosing may have more to show.
+    assert result.played_on == ((500, 9_999) if step == "1 + die()" else None)
 
 
 @pytest.mark.parametrize("joined", ["state.at > 0", "False"])
@@ -161,9 +160,24 @@ def test_a_loop_with_choices_that_chance_cannot_leave_never_settles(walk):
     assert 3 in [slot[1].state["at"] for slot in claim.trace.slots[claim.trace.loop :]]
 
 
-def test_it_says_how_far_it_looked(walk):
-    result = walk("always", "at < 599", "at + (die() > 0)", max_slots=400, runs=4)
-    assert (result.properties[0].status, result.played_on) == ("undecided", (100, 399))
+@pytest.mark.parametrize(
+    ("given", "played_on"),
+    [
+        ({"max_slots": 400}, (399, 399)),
+        ({"play_on": 400}, (100, 400)),
+        ({"max_slots": 10**15}, (2_500, 10_000)),
+    ],
+)
+def test_run_k_plays_on_for_a_kth(walk, given, played_on):
+    result = walk("always", "at < 599", "1 + die()", runs=4, **given)
+    assert (result.properties[0].status, result.played_on) == ("undecided", played_on)
+
+
+def test_a_long_run_plays_on_for_a_quarter_of_its_length(walk):
+    # Node 1 stays at 1, which node 2 never comes to.
+    step, joined = "max(at, 1) + 1 if at < 401 else 401 + die()", "state.at == 1 or state.at > 400"
+    result = walk("always", "at < 599", step, joined, runs=1, play_on=0)
+    assert (result.slots, result.played_on) == ((399,), (100, 100))
 
 
 def test_a_mistake_in_a_property_comes_with_its_run(walk):

@@ -10,21 +10,17 @@ from xml.etree import ElementTree
 import pytest
 
 from smtcheck.cli.main import run as smtcheck
-from smtcheck.engines.simulation import memoized as memoized_module
-from smtcheck.engines.simulation.causes import CauseFinder
-from smtcheck.engines.simulation.dice import Dice
-from smtcheck.engines.simulation.memoized import MemoizedNetwork
-from smtcheck.engines.simulation.play import Player, Repetition
-from smtcheck.frontend.rules import Rules
+from smtcheck.engines.simulation.sampler import replayed
 from smtcheck.model.budget import Budget
 from smtcheck.model.errors import ProtocolError
 from smtcheck.model.notation import parse_topology
 from smtcheck.model.options import Options
 from smtcheck.model.topology import Link, Topology
 from smtcheck.plain.diagnose import stuck_nodes
-from smtcheck.plain.network import Network, every_outcome
-from smtcheck.plain.run import Run
+from smtcheck.plain.dice import run_key
+from smtcheck.plain.network import every_outcome
 from smtcheck.questions.inputs import plain_network
+from smtcheck.questions.sampling import Simulation
 from smtcheck.questions.simulate import simulate
 from smtcheck.results.question import Interrupted
 from smtcheck.results.simulation import SimulationResult
@@ -79,14 +75,12 @@ def test_stuck_runs_cannot_form_and_have_the_plain_causes():
     seen = set()
     for seed in range(12):
         network = random_network(seed)
-        memoized = MemoizedNetwork(network)
-        player, finder = Player(memoized, 500, Budget()), CauseFinder(memoized, Budget())
+        sampler = Simulation.of(network.topology, network.rules.options, Budget(), max_slots=500).sampler()
         for number in range(5):
-            loop = player.play(Dice(seed, number))
-            if isinstance(loop, Repetition):
-                run = Run.of(network, [Dice(seed, number)] * (loop.length + 1))
-                causes = {node.id: node.cause for node in stuck_nodes(run, loop.start)}
-                assert finder.causes(player.steps(partial(Dice, seed, number)), loop) == causes
+            if stuck := sampler.play(seed, range(number, number + 1)).shortest:
+                run = replayed(network, run_key(seed, number), stuck.lasso.length, lambda: None)
+                causes = {node.id: node.cause for node in stuck_nodes(run, stuck.lasso.start)}
+                assert (stuck.causes, run.states[-1]) == (causes, run.states[stuck.lasso.start])
                 seen.update(causes.values())
                 states = [run.states[-1]]
                 for state in states:
@@ -131,11 +125,36 @@ def test_a_seed_fixes_the_runs_and_more_runs_add_to_them():
     assert longer.slots[: first.formed] == first.slots != other.slots
 
 
-def test_forgetting_changes_no_run(monkeypatch):
-    expected = simulate("star:3", runs=40, max_slots=200)
-    monkeypatch.setattr(memoized_module, "_MOST_WORDS", 10_000)
-    result = simulate("star:3", runs=40, max_slots=200)
-    assert (result.slots, result.cause_counts) == (expected.slots, expected.cause_counts)
+@pytest.mark.parametrize("topology", ["star:4", "disk:12:4"])
+def test_the_answer_is_the_same_on_any_number_of_cores(topology):
+    options = Options(protocol="retrying", pdr=0.9)
+    one, several = (simulate(topology, options, runs=100, max_slots=300, jobs=jobs) for jobs in (1, 3))
+    assert one.to_json() == several.to_json()
+    assert (one.engine, one.runs) == ("compiled", 100)
+
+
+@pytest.mark.parametrize("jobs", [None, pytest.param(2, marks=pytest.mark.slow)])
+def test_the_plain_engine_plays_the_same_runs(jobs):
+    compiled, plain = simulate("star:3", runs=12), simulate("star:3", runs=12, engine="plain", jobs=jobs)
+    assert plain.to_json() == compiled.to_json() | {"engine": "plain"}
+    assert 0 < plain.stuck_runs < 12
+
+
+def test_what_cannot_be_compiled_is_played_plain_with_its_line(tmp_path, capsys):
+    text = WALK.replace("range(10)", "range(2**32)").replace("STEP", "9 if at.bit_count() > 1 else at + die")
+    (path := tmp_path / "walk.py").write_text(text)
+    result = simulate("1-2", Options(protocol=path), runs=5)
+    assert (result.engine, result.formed) == ("plain", 5)
+    assert result.engine_note.startswith(f"{path}:15: this needs each of")
+    assert smtcheck(["simulate", "1-2", "--protocol", str(path), "--engine", "compiled"]) == 2
+    assert "walk.py:15" in capsys.readouterr().err
+
+
+def test_a_mistake_too_late_for_a_trace_has_its_message(tmp_path):
+    text = WALK.replace("range(10)", "range(10**6)").replace("STEP", "at + 10")
+    (path := tmp_path / "walk.py").write_text(text.replace("at + 10", "10 + max(at - 9, 0)"))
+    with pytest.raises(ProtocolError, match=r"walk\.py:15: .* is 1000000, outside 0\.\.999999"):
+        simulate("1-2", Options(protocol=path), runs=1, max_slots=10**7)
 
 
 def test_a_loop_that_can_be_left_is_not_stuck(walk):
@@ -205,11 +224,17 @@ def test_a_time_out_is_exit_3(capsys):
 
 
 def test_the_time_out_covers_tracing_the_protocol(monkeypatch):
-    def compared(function):
+    def compared(*arguments):
         raise AssertionError("the protocol was traced to the end after time had run out")
 
-    monkeypatch.setattr("smtcheck.questions.inputs.check_function", compared)
+    monkeypatch.setattr("smtcheck.native.forms.check_function", compared)
     assert simulate("grid:8x8", Options(protocol="repaired"), timeout=1e-9).runs == 0
+
+
+def test_the_time_out_stops_a_run_that_would_take_for_ever(walk):
+    endless = walk("9 if node.choose(range(2**60)) == 1 else 0")
+    result = simulate("1-2", endless, max_slots=10**15, timeout=1)
+    assert (result.runs, result.stopped) == (0, "timeout")
 
 
 @pytest.mark.parametrize(
@@ -253,8 +278,8 @@ def test_the_mean_and_the_radio_time_are_those_worked_out_by_hand(capsys):
 
 
 def test_a_choice_too_large_to_search_is_never_stuck(walk):
-    network = Network(Rules(walk("9 if node.choose(range(2**70)) == 2**69 else 0"), 2), parse_topology("1-2"))
-    assert Player(MemoizedNetwork(network), 50, Budget()).play(Dice(0, 0)) is None
+    result = simulate("1-2", walk("9 if node.choose(range(2**70)) == 2**69 else 0"), runs=2, max_slots=50)
+    assert (result.cut_off, result.engine) == (2, "plain")
 
 
 def test_without_a_failure_the_figure_is_the_histogram_in_real_time(tmp_path, capsys):
