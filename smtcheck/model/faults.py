@@ -35,7 +35,11 @@ class Fault(NamedTuple):
 
     def cut_off(self, topology: Topology) -> list[int]:
         """The nodes that no longer count."""
-        return sorted({*topology.ids} - {*reachable(self.topology_after(topology))})
+        return (
+            []
+            if self.kind == "reboot"
+            else sorted({*topology.ids} - {*reachable(self.topology_after(topology))})
+        )
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -3,8 +3,10 @@
 import operator
 from array import array
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import Any
 
+from smtcheck.frontend.rules import Values
 from smtcheck.ir.building import Terms
 from smtcheck.native.blocks import MISTAKE
 from smtcheck.native.layout import EDGE, EVENT, FORMED, LOOPED, graph_of, graph_of_pairs
@@ -27,6 +29,7 @@ class CompiledMachine(Machine):
         self.counter_names = program.forms.counters
         self._nodes = program.rules.nodes
         self._allocate(array("q"))
+        self._decoded = lru_cache(4 * self._nodes)(self._decode)
         terms = Terms(self._nodes, 0)
         self._sorts = [terms.sort_of(scalar) for scalar in program.rules.state.scalars]
         self._first_notes = [terms.sort_of(scalar).low for scalar in program.rules.notes.scalars]
@@ -140,17 +143,19 @@ class CompiledMachine(Machine):
         return self._bytes[: 8 * self._layout.state_size].tobytes()
 
     def plain_state(self) -> NetworkState:
-        layout, size = self.program.rules.state, self._layout.scalars
-        nodes = []
-        for node in range(1, self._nodes + 1):
-            codes = self.world[self._layout.states + node * size : self._layout.states + (node + 1) * size]
-            flat = [
-                sort.value(min(max(code, sort.low), sort.high))
-                for sort, code in zip(self._sorts, codes, strict=True)
-            ]
-            # This clears what lies past the end of a list.
-            nodes.append(layout.pack(layout.state(flat), None, flat[layout.neighbours]))
-        return NetworkState(self.world[self._layout.clock], self.world[self._layout.drops], tuple(nodes))
+        first, size = self._layout.states, self._layout.scalars
+        offsets = (first + node * size for node in range(1, self._nodes + 1))
+        nodes = tuple(self._decoded(tuple(self.world[offset : offset + size])) for offset in offsets)
+        return NetworkState(self.world[self._layout.clock], self.world[self._layout.drops], nodes)
+
+    def _decode(self, codes: tuple[int, ...]) -> Values:
+        layout = self.program.rules.state
+        flat = [
+            sort.value(min(max(code, sort.low), sort.high))
+            for sort, code in zip(self._sorts, codes, strict=True)
+        ]
+        # This clears what lies past the end of a list.
+        return layout.pack(layout.state(flat), None, flat[layout.neighbours])
 
     def from_plain(self, state: NetworkState) -> bytes:
         codes = [

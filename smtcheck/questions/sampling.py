@@ -105,17 +105,14 @@ class Simulation:
     @cached_property
     def program(self) -> "Program | None":
         """None if it runs on plain values."""
-        rules, plan = self.rules, self.plan
-        require_pure(rules, self.budget)
+        require_pure(self.rules, self.budget)
         if self._engine == "plain":
             return None
         from smtcheck.native.compiling import why_unavailable
-        from smtcheck.native.program import Program
 
         self.budget.report("compiling the protocol")
-        only = plan.layouts if isinstance(plan.layouts, Topology) else None
         try:
-            program = Program(rules, self.budget, plan.claims(rules), only=only, timing=plan.timing)
+            program = self._new_program()
             self.note = why_unavailable()
         except Impure:
             raise
@@ -124,6 +121,13 @@ class Simulation:
         if self.note and self._engine:
             raise UnsupportedError(f"{self.note}; or use --engine plain")
         return None if self.note else program
+
+    def _new_program(self) -> "Program":
+        from smtcheck.native.program import Program
+
+        rules, plan = self.rules, self.plan
+        only = plan.layouts if isinstance(plan.layouts, Topology) else None
+        return Program(rules, self.budget, plan.claims(rules), only=only, timing=plan.timing)
 
     @property
     def engine(self) -> Engine:

@@ -12,6 +12,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from itertools import accumulate, count
+from typing import Any
 
 from smtcheck.model.errors import InputError
 from smtcheck.model.plain import plain
@@ -61,7 +62,7 @@ class Sample:
     """A value from each run that finished. It is tallied, since a million runs have few distinct slots."""
 
     def __init__(
-        self, values: Iterable[int] | Mapping[int, int], unfinished: int = 0, beyond: int = 0
+        self, values: Iterable[Any] | Mapping[Any, int], unfinished: int = 0, beyond: int = 0
     ) -> None:
         """The value of an `unfinished` run is not known, except that it is `beyond` or more."""
         self.tally = dict(sorted(Counter(values).items()))

@@ -29,9 +29,7 @@ def test_the_worst_case_comes_first_with_its_run(capsys):
         smtcheck(["recover", "line:3", "--fault", "reboot", "--protocol", MENDING, "--collisions=local"]) == 1
     )
     text = said(capsys)
-    assert (
-        "1 of 2 cases can fail. Worst: after the reboot of node 2, it recovers with probability 0.5." in text
-    )
+    assert "in 1 of 2 cases. Worst: after the reboot of node 2, it recovers with probability 0.5." in text
     assert "-- node 2 reboots as FREE --" in text and "*leaves" not in text
     assert "node 3, no-route: parents go round in a circle: 2 to 3 to 2" in text
 
@@ -41,6 +39,9 @@ def test_the_worst_case_comes_first_with_its_run(capsys):
     [
         ("star:3 --fault reboot", 0, "forms with probability 0.755556"),
         ("line:3 --fault crash --only 2", 0, "cuts off 2 nodes, which no longer count: 2, 3."),
+        ("ring:3 --fault cut --runs 20", 0, "Some runs did not recover from the cut of a link"),
+        ("1=2,2-3 --fault cut --runs 5", 0, "None of 5 random runs formed"),
+        ("1-2 --fault reboot --runs 999999999 --timeout 0.5", 3, "It stopped early"),
         ("1=2,2-3 --fault cut", 1, "never forms"),
         ("grid:5x10 --fault reboot", 3, "sample it with --runs"),
         ("star:5 --fault reboot --timeout 0.001", 3, "Time ran out"),

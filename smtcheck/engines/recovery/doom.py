@@ -8,6 +8,7 @@ dead end, but never claims a false one.
 
 from collections import deque
 from functools import lru_cache
+from threading import Lock
 from typing import NamedTuple
 
 from smtcheck.engines.tables import COLLIDED, SILENCE, NodeTables, RadioInput
@@ -16,7 +17,7 @@ from smtcheck.model.errors import ProtocolError
 from smtcheck.plain.faults import Aftermath, routed
 from smtcheck.plain.network import Network, NetworkState
 
-_MOST_STATES, _MOST_CALLS = 64, 5_000
+_MOST_STATES, _MOST_CALLS = 64, 1_000
 """For one node. A stuck node has few states, so past these the attempt is given up."""
 _CALLS_REMEMBERED = 300_000
 _UNSURE_ACK = RadioInput(ack_ratio=0.5)
@@ -32,17 +33,23 @@ class Reach(NamedTuple):
 
 
 class DoomTest:
+    """Threads can share one, and so what it has learnt about the protocol."""
+
     def __init__(self, network: Network) -> None:
-        self._network = network
+        self.network, self._lock = network, Lock()
         self._forget()
 
     def _forget(self) -> None:
-        self._tables, self._reach = NodeTables(self._network), lru_cache(maxsize=50_000)(self._explore)
+        self._tables, self._reach = NodeTables(self.network), lru_cache(maxsize=50_000)(self._explore)
 
     def is_doomed(self, aftermath: Aftermath, state: NetworkState) -> bool:
         """The answer depends on the arguments alone, and not on what is remembered."""
-        if self._network.rules.goal and not aftermath.has_parents:
+        if self.network.rules.goal and not aftermath.has_parents:
             return False
+        with self._lock:
+            return self._is_doomed(aftermath, state)
+
+    def _is_doomed(self, aftermath: Aftermath, state: NetworkState) -> bool:
         if self._tables.calls > _CALLS_REMEMBERED:
             self._forget()
         neighbours, nothing = aftermath.topology.neighbours, Reach(frozenset(), frozenset())
@@ -65,7 +72,7 @@ class DoomTest:
         self, node: int, first: int, audible: tuple[tuple[frozenset[RadioInput], bool], ...]
     ) -> Reach | None:
         """None if that is too much to list, or includes a mistake, which no real run need meet."""
-        tables, rules = self._tables, self._network.rules
+        tables, rules = self._tables, self.network.rules
         heard = [
             SILENCE,
             COLLIDED,

@@ -66,6 +66,8 @@ def replayed(network: Network, key: int, slots: int, pause: Callable[[], object]
 class Sampler:
     """Each thread needs its own. Without a `program`, it plays on plain values."""
 
+    new_tally = Tally
+
     def __init__(self, plan: Plan, rules: Rules, program: "Program | None", budget: Budget) -> None:
         self._plan, self._rules, self._program, self._budget = plan, rules, program, budget
         self._claims = plan.claims(rules)
@@ -89,7 +91,7 @@ class Sampler:
 
     def play(self, seed: int, numbers: range) -> Tally:
         """It has fewer runs if it is stopped, or if time runs out."""
-        tally = Tally()
+        tally = self.new_tally()
         for number in numbers:
             try:
                 self._pause()

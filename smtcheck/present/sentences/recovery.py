@@ -40,19 +40,19 @@ def _headline(result: RecoveryResult) -> str:
     fault = f"the {_FAULTS[result.fault]}"
     if len(cases) == 1:
         fault = f"the {result.fault} of {victim_text(result, cases[0])}"
-    share = f": {failing:,} of {len(cases):,} cases can fail" if len(cases) > 1 else ""
+    among = f", in {failing:,} of {len(cases):,} cases" if len(cases) > 1 else ""
     if result.formation_probability == 0:
         return "The network never forms, so it has nothing to recover."
     if result.sampled and not result.formed:
         return f"None of {counted(result.runs or 0, 'random run')} formed, so no fault was tried."
     if result.sampled and failing:
-        return f"Some runs did not recover from {fault}{share.replace('can fail', 'had one')}."
+        return f"Some runs did not recover from {fault}{among}."
     if result.sampled:
         return f"Every sampled run recovered from {fault}."
     if failing:
-        return f"The network does not always recover from {fault}{share}."
+        return f"The network does not always recover from {fault}{among}."
     if result.almost_surely:
-        return f"The network recovers from {fault} almost surely{', in every case' * (len(cases) > 1)}."
+        return f"The network recovers from {fault} almost surely{among and ', in every case'}."
     return f"Whether the network always recovers from {fault} is unknown."
 
 
