@@ -112,7 +112,7 @@ def test_every_way_to_import_is_seen(source):
 def test_only_the_solver_calls_z3():
     files = (ROOT / "smtcheck").rglob("*.py")
     calling = {it.name for it in files if "z3" in imports(it) or "Z3_" in it.read_text(encoding="utf-8")}
-    assert calling == {"z3_library.py", "z3_solver.py"}
+    assert calling == {"z3_library.py", "z3_session.py", "z3_smt.py", "z3_solver.py"}
 
 
 def test_built_in_protocols_use_only_the_public_api():

@@ -10,6 +10,7 @@ from types import FunctionType
 from typing import Any, NamedTuple, NoReturn, TypeVar
 
 from smtcheck.frontend.guards.syntax import may_show_type
+from smtcheck.frontend.hidden_size import HiddenSize
 from smtcheck.frontend.loading import LoadedProtocol, ProtocolSource, read_protocol
 from smtcheck.frontend.marked import marked_methods
 from smtcheck.frontend.parameters import parameter_values
@@ -20,6 +21,7 @@ from smtcheck.model.options import Options, given_options, with_defaults
 from smtcheck.model.protocol.api import Protocol
 from smtcheck.model.protocol.declarations import NodeId
 from smtcheck.model.protocol.defaults import declared_defaults
+from smtcheck.model.protocol.diagnosis import Diagnosis
 from smtcheck.model.protocol.fields import FieldLayout, Scalar, Surroundings
 from smtcheck.model.protocol.node import Heard, Listen, Node, Place, Send, Sleep, State, state_of
 from smtcheck.model.protocol.properties import GOAL, Measure, Property, PropertyKind, collecting_marks
@@ -66,10 +68,12 @@ class Rules:
         degree: int | None = None,
         *,
         needs_joined: bool = True,
+        any_size: bool = False,
     ) -> None:
         """`degree` is the most neighbours that a node has, if known. A PerNeighbour has so many rows.
 
-        Runs of a fixed length need no joined() and no goal.
+        Runs of a fixed length need no joined() and no goal. With `any_size`, the protocol is refused
+        `self.nodes`, and its diagnosis is left out.
         """
         self._needs_joined = needs_joined
         self.traced: dict[Any, Any] = {}
@@ -81,7 +85,8 @@ class Rules:
             self.loaded = LoadedProtocol(self.source)
         self.effects = self.loaded.effects
         kinds = marked_methods(self.loaded, marks)
-        with self.source.setting_up(self.effects.outside):
+        self.any_size, self.size = any_size, HiddenSize(self.loaded)
+        with self.source.setting_up(self.effects.outside), self.size.unread():
             self._set_up(options, nodes, kinds)
         warn_of_unsaid(self.loaded.type, options)
         roots = {"the protocol": self.protocol, "an attribute of the diagnosis": self.diagnosis}
@@ -102,7 +107,7 @@ class Rules:
         self._clock_stands = self.period == 1 and not isinstance(self.loaded.type.period, int)
         self.state = self._layout(self.protocol.fields, "the state", self.degree)
         self.payloads = self._payloads()
-        self.diagnosis = self.call(self.protocol.diagnosis, self.protocol)
+        self.diagnosis = self.call(Diagnosis if self.any_size else self.protocol.diagnosis, self.protocol)
         self.notes = self._layout(self.diagnosis.fields, "the notes")
         for layout in (self.state, self.notes, *self.payloads.values()):
             # Of 0 and False a field keeps the first. That misleads only code that looks at a value's type.
@@ -286,6 +291,9 @@ class Rules:
         taken = [name for name in given if hasattr(protocol_type, name)]
         if taken:
             raise ProtocolError(f"{self.loaded.place}: self.{taken[0]} is set by smtcheck; use another name")
+        if self.any_size:
+            self.size.hide()
+            given["nodes"] = self.size  # so that no number is there to be found
         protocol = object.__new__(protocol_type)
         vars(protocol).update(given, **parameters)
         self.call(protocol_type.__init__, protocol)

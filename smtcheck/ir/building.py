@@ -13,6 +13,11 @@ NO_END = 2**256
 """In a network of any size, the greatest id and the greatest Count: more nodes than there can ever be."""
 
 
+def is_endless(end: int) -> bool:
+    """In a network of any size, this end of an interval stands for none."""
+    return abs(end) > NO_END // 2
+
+
 class Terms:
     def __init__(self, nodes: int | None, most_listed: int) -> None:
         """Without a number of `nodes`, ids and counts are never listed, so terms hold for every size."""

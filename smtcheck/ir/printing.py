@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from enum import Enum
 from typing import Any
 
+from smtcheck.ir.building import is_endless
 from smtcheck.ir.sorts import Sort, positions
 from smtcheck.ir.terms import Block, Branch, Leaf, Let, Term
 
@@ -97,7 +98,9 @@ class _Printer:
 def _sort(sort: Sort | None) -> str:
     if sort is None:
         return "number"
-    return {"int": f"{sort.low}..{sort.high}", "enum": _listed(sort.values)}.get(sort.kind, sort.kind)
+    if sort.kind == "int":
+        return "..".join("" if is_endless(end) else str(end) for end in (sort.low, sort.high))
+    return _listed(sort.values) if sort.kind == "enum" else sort.kind
 
 
 def _listed(values: Sequence[Any], brackets: str = "{}") -> str:

@@ -17,6 +17,8 @@ from smtcheck.model.protocol.node import Place
 from smtcheck.model.protocol.scalars import Scalar
 
 _PATHS, _TRIES_A_PATH, _BLIND_SAMPLES = 400, 30, 40
+_FEW_NODES = 4
+"""In a network of any size: so that ids are often equal, and no Count comes near its end."""
 ADVICE = "avoid random, the time and mutable globals; for a free choice, use node.choose()"
 Sample = dict[Hashable, int]
 """The positions of inputs by their keys, and of draws by their ordinals and sizes."""
@@ -78,10 +80,12 @@ class _PlainInputs:
         return self._values.get(key, False)
 
     def read(self, key: Hashable, scalar: Scalar) -> Any:
-        return self._values.setdefault(key, scalar.values[self._position(key, len(scalar.values))])
+        size = _FEW_NODES if scalar.declared and self._rules.any_size else len(scalar.values)
+        return self._values.setdefault(key, scalar.values[self._position(key, size)])
 
     def node(self) -> Any:
-        return self._values.setdefault("id", self._position("id", self._rules.nodes + 1) or 1)
+        size = _FEW_NODES if self._rules.any_size else self._rules.nodes + 1
+        return self._values.setdefault("id", self._position("id", size) or 1)
 
     def state(self) -> tuple[Any, ...]:
         layout = self._rules.state

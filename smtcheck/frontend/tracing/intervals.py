@@ -3,8 +3,22 @@
 import operator
 from itertools import product
 
+from smtcheck.ir.building import NO_END, is_endless
+from smtcheck.ir.terms import COMPARISONS
+
 Interval = tuple[int, int]
 """The least and the greatest value."""
+
+
+def endless_interval(op: str, left: Interval, right: Interval) -> Interval:
+    """For operands that may have no end. An end of the result counts only if a far larger one leaves it."""
+    near = result_interval(op, left, right)
+    wide = ((low << 2_048 * is_endless(low), high << 2_048 * is_endless(high)) for low, high in (left, right))
+    far = result_interval(op, *wide)
+    low, high = (end if end == other and not is_endless(end) else None for end, other in zip(near, far, strict=True))
+    if op in COMPARISONS:
+        return low or 0, 1 if high is None else high
+    return -NO_END if low is None else low, NO_END if high is None else high
 
 
 def result_interval(op: str, left: Interval, right: Interval) -> Interval:

@@ -5,9 +5,10 @@ import operator
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NoReturn
 
-from smtcheck.frontend.tracing.intervals import result_interval
+from smtcheck.frontend.tracing.intervals import endless_interval, result_interval
 from smtcheck.frontend.tracing.tables import MOST_CODE, OPERATORS, Tabulated, is_atom, is_number, tabulate
 from smtcheck.frontend.tracing.tracer import SMALL_PAIR, Tracer
+from smtcheck.ir.building import is_endless
 from smtcheck.ir.sorts import BOOL, Sort, first_position, identity, integers, positions
 from smtcheck.ir.terms import COMPARISONS, Term
 from smtcheck.model import limits
@@ -134,7 +135,7 @@ class Sym(Unknown):
         if sort.kind == term.sort.kind == "int" and sort.low <= term.sort.low and term.sort.high <= sort.high:
             return True
         if term.values or sort.kind != "int":
-            return self._passes(scalar.holds)
+            return Sym(self._tracer, self._listed())._passes(scalar.holds)
         # A Count has no upper end in a network of any size, so it can always take one more.
         endless = sort is self._tracer.terms.counts and self._tracer.terms.any_size
         return bool(self >= sort.low and (endless or self <= sort.high))
@@ -345,8 +346,12 @@ def _applied(tracer: Tracer, op: str, left: Term, right: Term) -> Any:
     if left is right and op in COMPARISONS:
         return op in ("eq", "le", "ge")
     ends = tracer.bounds(left), tracer.bounds(right)
-    low, high = result_interval(op, *ends)
-    if not tracer.terms.any_size and max(map(abs, (low, high, *ends[0], *ends[1]))) > MOST_CODE:
+    any_size = tracer.terms.any_size
+    low, high = (endless_interval if any_size else result_interval)(op, *ends)
+    # No finite number may grow until it passes for "no end".
+    constants = [term.detail for term in (left, right) if not term.base]
+    finite = [end for end in (low, high, *ends[0], *ends[1]) if not (any_size and is_endless(end))]
+    if max(map(abs, (0, *constants, *finite))) > MOST_CODE:
         tracer.refuse(
             "this can be past what 64 bits hold; narrow its operands with % first", TooLargeToEncode
         )
