@@ -36,3 +36,19 @@ def test_a_time_out_points_to_simulate(smtcheck, tmp_path):
     outcome = smtcheck("probability", "star:3", "--timeout", 1e-9, *files)
     assert outcome.code == 3
     assert "smtcheck simulate" in outcome.words
+
+
+def test_measures_of_a_fixed_length(smtcheck, tmp_path):
+    page = tmp_path / "page.html"
+    outcome = smtcheck(
+        "probability", "1-2", "--slots", 4, "--charge", "send=0,idle=1", "--json", "--report", page
+    )
+    saved = outcome.json
+    assert (outcome.code, saved["run_slots"], saved["charge"]["idle"]) == (0, 4, 1)
+    assert saved["measures"]["radio-on-ms"] == {
+        "mean": pytest.approx(960),
+        "nodes": pytest.approx([480, 480]),
+        "per": None,
+    }
+    assert [claim["probability"] for claim in saved["properties"]] == [0, 0, 0]
+    assert "charge-uc" in page.read_text()

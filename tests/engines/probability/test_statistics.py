@@ -1,4 +1,4 @@
-"""Measures, join slots and the probabilities of properties: against every run on plain values."""
+"""Measures, join slots and the probabilities of properties: against plain runs, and against samples."""
 
 import random
 import textwrap
@@ -9,7 +9,7 @@ from exact_chain import relay_case
 from plain_statistics import MEASURES, PlainStatistics
 from radio_protocols import radio_case
 
-from smtcheck import Options, load_topology, probability, replay
+from smtcheck import Options, load_topology, probability, replay, simulate
 from smtcheck.engines.probability import engine, transient
 
 
@@ -95,3 +95,34 @@ def test_on_a_built_in_protocol(by_rows, monkeypatch):
         monkeypatch.setattr(engine, "_MANY_STARTS", 0)
     result = assert_as_on_plain_values(load_topology("1-2,2-3,2-4"), Options(channels=2, max_wait=3))
     assert (result.method, result.almost_surely) == ("factored" if by_rows else "explicit", False)
+
+
+def assert_within_twice(exact, sampled, interval, what):
+    """Twice a 95% interval's width is eight standard errors, so that chance does not fail the test."""
+    low, high = interval
+    assert abs(exact - sampled) <= 2 * (high - low) + 1e-6 * max(1, abs(exact)), what
+
+
+@pytest.mark.parametrize("seed", seeds(range(200, 202), range(202, 220)))
+def test_against_samples(seed, tmp_path):
+    rng, slots = random.Random(seed), 9 if seed % 3 == 2 else None
+    topology, options = radio_case(rng, tmp_path) if seed % 2 else relay_case(rng, tmp_path)
+    options = with_measures(rng, options, "a" if seed % 2 else "x")
+    exact = probability(topology, options, slots=slots, bound=None if slots else 999)
+    length = {"slots": slots} if slots else {"max_slots": 1_000}
+    sample = simulate(topology, options, runs=4_000, seed=seed, jobs=1, **length)
+    assert_within_twice(
+        exact.by_slot[min(999, len(exact.by_slot) - 1)], sample.share, sample.interval, "share"
+    )
+    for ours, theirs in zip(exact.properties, sample.properties, strict=True):
+        if ours.kind != "settles":
+            assert_within_twice(ours.probability, theirs.share, theirs.interval, ours.name)
+    if slots or sample.formed > 400:
+        for name, theirs in sample.measures.items():
+            ours = exact.measures[name]
+            if theirs.interval and theirs.interval[0] != theirs.interval[1]:
+                assert_within_twice(ours.mean, theirs.mean, theirs.interval, name)
+            elif not ours.per:
+                assert ours.nodes == pytest.approx(theirs.nodes, rel=0.1, abs=0.1), name
+        for ours, theirs in zip(exact.join_slots, sample.join_slots, strict=True):
+            assert theirs is None or ours == pytest.approx(theirs, rel=0.3, abs=0.5)
