@@ -12,7 +12,7 @@ from smtcheck.engines.guided.player import Disagreement, Player, Table
 from smtcheck.model.budget import Budget
 from smtcheck.model.errors import ProtocolWarning, UnsupportedError
 from smtcheck.model.protocol.properties import Property
-from smtcheck.native.attempts import AttemptProgram
+from smtcheck.native.attempts import EPOCHS, AttemptProgram
 from smtcheck.native.layout import EVENT
 from smtcheck.plain.network import Network
 from smtcheck.plain.remembering import RememberedCalls
@@ -115,30 +115,37 @@ class Searches:
             self._found_lasso(player, table, repeated)
 
     def events(self) -> None:
-        """Random runs often stop early, so the runs that are watched are those of the annealer's stages."""
+        """Random runs often get stuck early, so those that are watched branch off the annealer's runs."""
         findings, question = self._findings, self._findings.question
         claims = findings.undecided("properties")
         annealer, watcher = Annealer(builder := self._player()), self._player(claims)
         watcher.span, sought = builder.span, set(claims)
-        watcher.attempts.set(stage=watcher.nodes, span=builder.span, stops_formed=False, stops_event=True)
+        slots = question.property_bound
+        slots = slots if question.strict_bound else max(slots, builder.horizon)
+        watcher.attempts.set(stage=watcher.nodes, span=builder.span, until=slots, patience=slots)
+        watcher.attempts.set(stops_formed=False, stops_event=True, stops_looped=True)
         for _ in (stage for _ in count() for stage in annealer.round(_HASTY_TRIES)):
-            sought.intersection_update(findings.undecided("properties"))
-            if not sought:
-                return
-            slots = max(builder.horizon, question.property_bound)
-            slots = question.property_bound if question.strict_bound else slots
-            watcher.load(table := builder.save())
-            watcher.attempts.set(until=slots, patience=slots, stops_looped=True)
-            watcher.attempts.watch([claim in sought for claim in claims])
-            ended, _, slots = watcher.play()
-            if ended == EVENT:
-                run = watcher.replay(table, slots)
-                met = [claim for claim in claims if claim in sought and run.first_event(claim) == slots]
-                if not met:
-                    raise Disagreement
-                for claim in met:
-                    findings.found_event(claim, run, "guided")
-                    sought.remove(claim)
+            for _ in range(_HASTY_TRIES):
+                sought.intersection_update(findings.undecided("properties"))
+                if not sought:
+                    return
+                watcher.load(builder.save())
+                watcher.shuffle(watcher.rng.choice((0, watcher.rng.randint(1, EPOCHS))))
+                sought -= self._watch(watcher, [claim if claim in sought else None for claim in claims])
+
+    def _watch(self, watcher: Player, claims: list[Property | None]) -> set[Property]:
+        """Play once. Returns the claims whose event was met."""
+        watcher.attempts.watch([claim is not None for claim in claims])
+        ended, _, slots = watcher.play()
+        if ended != EVENT:
+            return set()
+        run = watcher.replay(watcher.save(), slots)
+        met = {claim for claim in claims if claim and run.first_event(claim) == slots}
+        if not met:
+            raise Disagreement
+        for claim in met:
+            self._findings.found_event(claim, run, "guided")
+        return met
 
     def _until_repeat(self, player: Player, slots: int) -> int:
         player.attempts.set(stage=player.nodes, until=slots, patience=slots, stops_looped=True)
