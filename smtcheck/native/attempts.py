@@ -2,7 +2,6 @@
 
 from array import array
 from collections.abc import Sequence
-from types import MappingProxyType
 
 from smtcheck.native.code import Module, Value
 from smtcheck.native.machine import CompiledMachine
@@ -18,7 +17,7 @@ REACHED_STAGE, GAVE_UP = 0, 5
 """Why an attempt has ended, besides the reasons of `play`."""
 
 
-class _AttemptCode(NetworkCode):
+class AttemptCode(NetworkCode):
     def for_runs(self) -> Module:
         for write in (self._follow_script, self._start, self._forget, self._radio, self._update, self._look):
             write()
@@ -29,11 +28,13 @@ class _AttemptCode(NetworkCode):
     def _count(self, at: WorldCode, node: Value, gap: Value) -> None:
         """Nothing is measured."""
 
+    def _reserve(self, **words: int) -> None:
+        vars(self._layout).update({name: self._layout.reserve(size) for name, size in words.items()})
+
     def _attempt(self) -> None:
         layout, nodes = self._layout, self._rules.nodes
-        for name in ("stage", "urgency", "span", "patience", "until", "cost", "entered", "clean"):
-            setattr(layout, name, layout.reserve(1))
-        vars(layout).update(order=layout.reserve(nodes), table=layout.reserve(nodes * (EPOCHS + 1)))
+        self._reserve(stage=1, urgency=1, span=1, patience=1, until=1, cost=1, entered=1, clean=1)
+        self._reserve(order=nodes, table=nodes * (EPOCHS + 1))
         with self._function("attempt", "most") as at:
             code, stage = at.code, at.stage.value
             has_entered, progress = at.scratch(nodes + 1), code.variable(0)
@@ -85,11 +86,6 @@ class _AttemptCode(NetworkCode):
             code.leave(GAVE_UP)
 
 
-class AttemptProgram(Program):
-    code = _AttemptCode
-    entries = MappingProxyType({"attempt": 1})
-
-
 class Attempts:
     """Plays `table` from the start, as often as it is changed.
 
@@ -99,14 +95,13 @@ class Attempts:
     m that is still missing.
     """
 
-    def __init__(self, program: AttemptProgram, network: Network) -> None:
+    def __init__(self, program: Program, network: Network) -> None:
         self.machine, self.nodes = CompiledMachine(program), network.topology.nodes
         self.machine.place(network)
         self._at, self._world = vars(program.layout), self.machine.world
         words = memoryview(self._world)
         self.table = words.cast("B").cast("Q")[self._at["table"] :][: self.nodes * (EPOCHS + 1)]
         self._order = words[self._at["order"] :][: self.nodes]
-        self._cost, self._slot = self._at["cost"], self._at["slot"]
         self._functions, self._addresses = program.functions, self.machine.addresses
         self.set(stops_formed=True)
 
@@ -120,20 +115,25 @@ class Attempts:
         """For the next attempt."""
         self._world[self._at["watched"] : self._at["watched"] + len(claims)] = array("q", claims)
 
-    def play(self, most: int = 2**62) -> tuple[int, int, int]:
-        """Why it ended, its cost and its slots. It gives up rather than cost more than `most`."""
-        ended = self._functions["attempt"](*self._addresses, most)
-        return ended, self._world[self._cost], self._world[self._slot]
+    def get(self, name: str) -> int:
+        return self._world[self._at[name]]
+
+    def call(self, name: str, *words: int) -> int:
+        return self._functions[name](*self._addresses, *words)
+
+    def play(self) -> tuple[int, int, int]:
+        """Why it ended, its cost and its slots."""
+        return self.call("attempt", 2**62), self.get("cost"), self.get("slot")
 
     @property
     def order(self) -> list[int]:
         """The nodes that have entered."""
-        return self._order[: self._world[self._at["entered"]]].tolist()
+        return self._order[: self.get("entered")].tolist()
 
     @property
     def clean(self) -> int:
-        return self._world[self._at["clean"]]
+        return self.get("clean")
 
     @property
     def joined(self) -> int:
-        return self.nodes - self._world[self._at["missing"]]
+        return self.nodes - self.get("missing")

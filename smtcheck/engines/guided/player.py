@@ -7,8 +7,9 @@ from itertools import pairwise
 
 from smtcheck.engines.interface import Question
 from smtcheck.model.budget import Budget
-from smtcheck.native.attempts import EPOCHS, AttemptProgram, Attempts
+from smtcheck.native.attempts import EPOCHS, Attempts
 from smtcheck.native.blocks import MISTAKE
+from smtcheck.native.changes import SearchProgram
 from smtcheck.native.layout import FORMED
 from smtcheck.plain.dice import Dice
 from smtcheck.plain.network import Network
@@ -16,7 +17,11 @@ from smtcheck.plain.run import Run
 
 Table = bytes
 """A copy of the keys."""
-_WORK_AN_ATTEMPT, _WORK_A_NODE_SLOT, _SLOWER_UNOPTIMISED = 7, 0.015, 3
+_WORK_A_CALL, _WORK_A_NODE_SLOT, _SLOWER_UNOPTIMISED = 12, 0.011, 3
+_SLOTS_A_TRY = 4
+"""What changing the keys and starting cost, in slots."""
+_NODE_SLOTS_A_CALL = 2_000_000
+"""Time-outs and Ctrl-C wait for a call to return."""
 _WORK_A_PLAIN_NODE_SLOT = 25
 _PILOTS, _PILOT_NODE_SLOTS, _LEAST_PATIENCE = 6, 250_000, 32
 
@@ -27,7 +32,7 @@ class Disagreement(Exception):
 
 class Player:
     def __init__(
-        self, program: AttemptProgram, network: Network, question: Question, budget: Budget, seed: int
+        self, program: SearchProgram, network: Network, question: Question, budget: Budget, seed: int
     ) -> None:
         self.attempts, self.network, self.nodes = Attempts(program, network), network, network.topology.nodes
         self._program, self._question, self._budget = program, question, budget
@@ -40,6 +45,7 @@ class Player:
         self._optimise_at = 1e6 * program.seconds_to_optimise
         self.span = 1
         self.patience = self.horizon = _PILOT_NODE_SLOTS // self.nodes
+        self.attempts.set(random=self.rng.getrandbits(63))
         self._learn_pace()
 
     def _learn_pace(self) -> None:
@@ -75,26 +81,37 @@ class Player:
             EPOCHS + 1 - first_row
         )
 
-    def rekey(self, node: int, first_row: int = 0, rows: int = EPOCHS + 1) -> None:
-        rows = min(rows, EPOCHS + 1 - first_row)
+    def rekey(self, node: int, first_row: int = 0) -> None:
+        rows = EPOCHS + 1 - first_row
         first, key = first_row * self.nodes + node - 1, array("Q", [self.rng.getrandbits(64)])
         self.attempts.table[first : first + rows * self.nodes : self.nodes] = key * rows
 
     def row_of(self, slot: int) -> int:
         return min(1 + slot // self.span, EPOCHS)
 
-    def play(self, most: int = 2**62) -> tuple[int, int, int]:
+    def play(self) -> tuple[int, int, int]:
         """As `Attempts.play`. A mistake in the protocol is raised, if the question covers it."""
-        outcome = ended, _, slots = self.attempts.play(most)
-        work = _WORK_AN_ATTEMPT + self._node_slot * self.nodes * slots
+        outcome = ended, _, slots = self.attempts.play()
+        if ended == MISTAKE:
+            self._raise_mistake(slots)
+        self._charge(slots + _SLOTS_A_TRY)
+        return outcome
+
+    def improve(self, tries: int) -> int:
+        """Anneal the kept attempt for some of `tries`, and give those that are left."""
+        now = min(tries, 1 + _NODE_SLOTS_A_CALL // (self.nodes * (self.attempts.get("kept_slots") + 1)))
+        self.attempts.set(played=0)
+        done = now - self.attempts.call("improve", now)
+        self._charge(self.attempts.get("played") + _SLOTS_A_TRY * done)
+        return tries - done
+
+    def _charge(self, slots: int) -> None:
+        work = _WORK_A_CALL + self._node_slot * self.nodes * slots
         self.work += work
         if self.work > self._optimise_at:
             self._program.compile(optimised=True)
             work, self._optimise_at, self._node_slot = work + self._optimise_at, math.inf, _WORK_A_NODE_SLOT
-        if ended == MISTAKE:
-            self._raise_mistake(slots)
         self._budget.pause(work)
-        return outcome
 
     def _raise_mistake(self, slots: int) -> None:
         """A witness may form before it, so there it only ends the attempt."""

@@ -12,17 +12,18 @@ from smtcheck.engines.guided.player import Disagreement, Player, Table
 from smtcheck.model.budget import Budget
 from smtcheck.model.errors import ProtocolWarning, UnsupportedError
 from smtcheck.model.protocol.properties import Property
-from smtcheck.native.attempts import EPOCHS, AttemptProgram
+from smtcheck.native.attempts import EPOCHS
+from smtcheck.native.changes import SearchProgram
 from smtcheck.native.layout import EVENT
 from smtcheck.plain.network import Network
 from smtcheck.plain.remembering import RememberedCalls
 from smtcheck.plain.run import LassoRun
 
-Programs = dict[tuple[Property, ...], AttemptProgram | None]
+Programs = dict[tuple[Property, ...], SearchProgram | None]
 """Those that hold on every topology, by the claims that they watch. None if it cannot be compiled."""
 _WORK_TO_COMPILE = 350_000
-_HASTY_TRIES, _TRIES = 8, 100
-"""For each stage: until some run forms, and after."""
+_HASTY_TRIES, _FIRST_TRIES, _TRIES = 8, 30, 200
+"""For each stage: where speed does not matter, until some run forms, and after."""
 _FIRST_BURST = 400_000
 """It does this much without giving way, so that the compiling is not for nothing."""
 _QUICK_ALLOWANCE = 6_000_000
@@ -70,7 +71,7 @@ class Searches:
 
         def enough() -> bool:
             # The rounds that it takes to find a fastest run grow about like this on small networks.
-            spent = stale > player.nodes**2 / 2 or budget.work > _QUICK_ALLOWANCE
+            spent = stale > player.nodes**2 or budget.work > _QUICK_ALLOWANCE
             return quick and spent and bool(findings.best_run)
 
         while not enough():
@@ -78,7 +79,7 @@ class Searches:
                 "looking for a faster run" if findings.best_run else "looking for any run that forms"
             )
             before = annealer.fastest
-            for _ in annealer.round(_TRIES if before else _HASTY_TRIES):
+            for _ in annealer.round(_TRIES if before else _FIRST_TRIES):
                 if enough():
                     break
             stale = stale + 1 if annealer.fastest is before else 0
@@ -173,10 +174,10 @@ class Searches:
             raise _NotCompiled
         return Player(program, self._network, self._findings.question, budget, seed=len(watched))
 
-    def _compiled(self, claims: Sequence[Property], on_any_topology: bool) -> AttemptProgram | None:
+    def _compiled(self, claims: Sequence[Property], on_any_topology: bool) -> SearchProgram | None:
         with suppress(UnsupportedError):
             only = None if on_any_topology else self._network.topology
-            return AttemptProgram(self._rules, self._budget, claims, only=only)
+            return SearchProgram(self._rules, self._budget, claims, only=only)
         return None
 
 
