@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from smtcheck.questions.replay import ReplayResult as ReplayResult
     from smtcheck.questions.replay import replay as replay
     from smtcheck.questions.simulate import simulate as simulate
+    from smtcheck.questions.study import study as study
     from smtcheck.questions.sweep import sweep as sweep
     from smtcheck.questions.verify import VerifyResult as VerifyResult
     from smtcheck.questions.verify import verify as verify
@@ -47,6 +48,7 @@ if TYPE_CHECKING:
     from smtcheck.results.question import OutOfMemory as OutOfMemory
     from smtcheck.results.recovery import RecoveryResult as RecoveryResult
     from smtcheck.results.simulation import SimulationResult as SimulationResult
+    from smtcheck.results.study import StudyResult as StudyResult
     from smtcheck.results.sweep import SweepEntry as SweepEntry
 
 # Each is imported on first use, so that a command loads only what it needs.
@@ -57,6 +59,7 @@ _HOMES = MappingProxyType(
         "ProbabilityResult": "results.probability",
         "RecoveryResult": "results.recovery",
         "SimulationResult": "results.simulation",
+        "StudyResult": "results.study",
         "SweepEntry": "results.sweep",
         **dict.fromkeys(("InputError", "InternalError", "ProtocolError"), "model.errors"),
         **dict.fromkeys(("CheckResult", "FindResult", "PropertyResult", "WitnessResult"), "results.check"),
@@ -78,6 +81,7 @@ _HOMES = MappingProxyType(
                 "recover",
                 "replay",
                 "simulate",
+                "study",
                 "sweep",
                 "verify",
                 "witness",

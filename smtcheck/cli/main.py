@@ -23,6 +23,7 @@ COMMANDS = (
     "find",
     "simulate",
     "recover",
+    "study",
     "replay",
     "topology",
     "export",

@@ -18,14 +18,10 @@ from smtcheck.model.timing import TimingOverride
 from smtcheck.model.topology import Topology
 from smtcheck.symbolic.solvers.prover import SolverName
 
+_TOPOLOGY_HELP = "Links (1-2,1=3), a family (star:4, grid:2x3, disk:50:12:1) or a file."
 
-def _source(
-    source: Annotated[
-        str,
-        Argument(
-            metavar="TOPOLOGY", help="Links (1-2,1=3), a family (star:4, grid:2x3, disk:50:12:1) or a file."
-        ),
-    ],
+
+def _reading(
     root: Annotated[str | None, Option("--root", metavar="NAME", help="The node that is the root.")] = None,
     range_m: Annotated[
         float | None, Option("--range", metavar="METRES", help="Positions this near are in range.")
@@ -48,7 +44,21 @@ def _source(
 ) -> dict[str, Any]:
     distances = {"range_m": range_m, "close_m": close_m}
     signals = {"min_pdr": min_pdr, "min_rssi": min_rssi, "close_rssi": close_rssi}
-    return {"source": source, "root": root, "nearest": nearest, **distances, **signals}
+    return {"root": root, "nearest": nearest, **distances, **signals}
+
+
+def _source(
+    source: Annotated[str, Argument(metavar="TOPOLOGY", help=_TOPOLOGY_HELP)],
+    reading: Annotated[dict[str, Any], Group(_reading)],
+) -> dict[str, Any]:
+    return {"source": source, **reading}
+
+
+def _networks(
+    sources: Annotated[list[str], Argument(metavar="TOPOLOGY...", help=_TOPOLOGY_HELP)],
+    reading: Annotated[dict[str, Any], Group(_reading)],
+) -> dict[str, Any]:
+    return {source: load_layouts(source, **reading) for source in sources}
 
 
 def _topology(source: Annotated[dict[str, Any], Group(_source)]) -> Topology:
@@ -217,6 +227,8 @@ def _itf(
 TopologyArgument = Annotated[Topology, Group(_topology)]
 LayoutsArgument = Annotated[Any, Group(_layouts)]
 """A Topology, or the DiskFamily of `disk:N:DEGREE`."""
+NetworksArgument = Annotated[dict[str, Any], Group(_networks)]
+"""Several of those, by what was typed."""
 ModelOptions = Annotated[Options, Group(_model)]
 AllChannelOptions = Annotated[Options, Group(_model, {"channels": limits.CHANNELS})]
 TimingOptions = Annotated[TimingOverride, Group(_timing)]

@@ -24,7 +24,7 @@ class ProgressBar:
         if self._bar is None:
             self._bar = _new_bar()
             self._bar.add_task(self._things, completed=done, total=total)
-        self._bar.update(self._bar.task_ids[0], completed=done)
+        self._bar.update(self._bar.task_ids[0], completed=done, total=total)
         with suppress(OSError):
             self._bar.start()
 

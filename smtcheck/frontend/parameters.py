@@ -17,10 +17,14 @@ _WANTED = {
 }
 
 
+def declared_parameters(protocol: type[Protocol]) -> dict[str, Parameter]:
+    members = {name: getattr(protocol, name) for name in dir(protocol)}
+    return {name: member for name, member in members.items() if isinstance(member, Parameter)}
+
+
 def parameter_values(protocol: type[Protocol], given: Mapping[str, object], place: Place) -> dict[str, Any]:
     """Every declared parameter with its value. Text is read as the type of the default."""
-    members = {name: getattr(protocol, name) for name in dir(protocol)}
-    declared = {name: member for name, member in members.items() if isinstance(member, Parameter)}
+    declared = declared_parameters(protocol)
     for name in given:
         if name not in declared:
             known = f"choose from {', '.join(declared)}" if declared else "this protocol declares none"
@@ -37,7 +41,7 @@ def parameter_values(protocol: type[Protocol], given: Mapping[str, object], plac
     return {name: _value(name, it, given.get(name, it.default)) for name, it in declared.items()}
 
 
-def _value(name: str, parameter: Parameter, given: Any) -> Any:
+def typed_value(name: str, parameter: Parameter, given: Any) -> Any:
     kind = type(parameter.default)
     try:
         value = _parsed(given, kind) if isinstance(given, str) else given
@@ -47,7 +51,12 @@ def _value(name: str, parameter: Parameter, given: Any) -> Any:
     if kind is float and isinstance(value, int | float) and not isinstance(value, bool):
         value = float(value) if abs(value) <= sys.float_info.max else None
     if type(value) is not kind or (isinstance(value, tuple) and any(type(item) is not int for item in value)):
-        raise InputError(f"parameter {name!r} takes {_WANTED[kind]}, not {given!r}")
+        raise InputError(f"parameter {name!r} takes {_WANTED.get(kind, kind.__name__)}, not {given!r}")
+    return value
+
+
+def _value(name: str, parameter: Parameter, given: Any) -> Any:
+    value = typed_value(name, parameter, given)
     if parameter.values is not None and value not in parameter.values:
         allowed = parameter.values
         plain_range = isinstance(allowed, range) and allowed.step == 1

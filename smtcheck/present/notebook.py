@@ -6,11 +6,13 @@ from smtcheck.model.trace import StuckNode, Trace
 from smtcheck.present.figures.histogram import histogram
 from smtcheck.present.figures.markup import Content, Markup, element
 from smtcheck.present.figures.probability import probability_curve
+from smtcheck.present.figures.study import study_pictures
 from smtcheck.present.figures.timeline import timeline_svg
 from smtcheck.present.report.document import stuck_table
 from smtcheck.present.report.recovery import cases_figure
 from smtcheck.present.report.result import question, runs_of
-from smtcheck.present.sentences import probability, recovery
+from smtcheck.present.report.study import points_table
+from smtcheck.present.sentences import probability, recovery, study
 from smtcheck.present.sentences.answer import details, headline
 from smtcheck.present.sentences.simulation import summary, violations
 from smtcheck.present.sentences.sweep import mixed_labellings
@@ -19,7 +21,10 @@ from smtcheck.results.check import CheckResult, FindResult, PropertyResult, Sear
 from smtcheck.results.probability import ProbabilityResult
 from smtcheck.results.recovery import RecoveryResult
 from smtcheck.results.simulation import SimulationResult
+from smtcheck.results.study import StudyResult
 from smtcheck.results.sweep import SweepEntry
+
+_MOST_POINTS = 30
 
 
 def notebook_html(result: object) -> str | None:
@@ -52,6 +57,12 @@ def notebook_html(result: object) -> str | None:
                 _sentences(recovery.summary(result), question(result.topology, result.options)),
                 cases_figure(result),
                 _run(recovery.run_title(result), result.counterexample, result.stuck),
+            ]
+        case StudyResult():
+            content = [
+                _sentences(study.summary(result), study.asked(result)),
+                [each.draw(700) for each in study_pictures(result)],
+                points_table(result, _MOST_POINTS),
             ]
         case PropertyResult():
             content = [_sentences([f"{result.name}: {result.status}"]), _run("The run", result.trace)]

@@ -5,6 +5,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from decimal import ROUND_FLOOR, Context
 
+from smtcheck.present.figures.axes import round_step
 from smtcheck.present.figures.markup import Content, Markup, element
 from smtcheck.present.figures.svg import AMBER, BLUE, MUTED, PAPER, RULE, path, picture, text, text_width
 from smtcheck.present.sentences.phrases import duration_text, slot_text
@@ -23,7 +24,7 @@ def probability_curve(result: ProbabilityResult, width: int = 700) -> Markup:
     slots = max(len(curve), 2)
     # A curve that stays low gets an axis of its own size.
     highest = max(result.probability or 0, *curve[-1:], 0)
-    level = 0.2 if highest > 0.5 or highest < 1e-290 else _round_step(highest / 5)
+    level = 0.2 if highest > 0.5 or highest < 1e-290 else round_step(highest / 5)
 
     def x(slot: float) -> float:
         return _LEFT + slot / slots * (right - _LEFT)
@@ -45,7 +46,7 @@ def _axes(result: ProbabilityResult, slots: int, level: float, x: Scale, y: Scal
     for step in range(6):
         yield path("M", _LEFT, y(step * level), "H", right, stroke=RULE if step else MUTED)
         yield text(_LEFT - 8, y(step * level) + 4, f"{step * level:.3g}", text_anchor="end")
-    for slot in range(0, slots + 1, max(1, round(_round_step(slots * _PIXELS_A_TICK / (right - _LEFT))))):
+    for slot in range(0, slots + 1, max(1, round(round_step(slots * _PIXELS_A_TICK / (right - _LEFT))))):
         yield path("M", x(slot), _BOTTOM, "v", 4, stroke=MUTED)
         yield text(x(slot), _BOTTOM + 18, f"{slot:,}")
         yield text(x(slot), _BOTTOM + 33, duration_text(result.timing.start_ms(slot)), font_size=11)
@@ -91,9 +92,3 @@ def _marks(result: ProbabilityResult, right: float, x: Scale, y: Scale) -> Itera
 def _rounded_down(chance: float) -> str:
     """Three digits that "by this slot" can vouch for: 0.9996 is not 1."""
     return f"{float(Context(prec=3, rounding=ROUND_FLOOR).create_decimal(f'{chance:.12g}')):.3g}"
-
-
-def _round_step(least: float) -> float:
-    """The least of ... 0.5, 1, 2, 5, 10 ... that is at least `least`."""
-    power = 10.0 ** math.floor(math.log10(least))
-    return next(step for base in (1, 2, 5, 10, 20) if (step := base * power) >= least)

@@ -49,7 +49,10 @@ def has_own_names(topology: Topology) -> bool:
     return topology.names != tuple(map(str, topology.ids))
 
 
-def describe_options(options: Options, topology: Topology | None = None) -> str:
+def describe_options(
+    options: Options, topology: Topology | None = None, leaving_out: Sequence[str] = ()
+) -> str:
+    """`leaving_out` names the options that a study varies."""
     start = options.start
     if isinstance(start, tuple) and topology and has_own_names(topology):
         pairs = (f"{name} on {channel}" for name, channel in zip(topology.names[1:], start, strict=True))
@@ -58,20 +61,19 @@ def describe_options(options: Options, topology: Topology | None = None) -> str:
         starting = f"start channels {','.join(map(str, start))}"
     else:
         starting = f"start channel {start}" if start else "any start channel"
-    parts = [
-        f"protocol {os.fspath(options.protocol)}",
-        *(f"{name}={value_text(recorded(value))}" for name, value in options.parameters.items()),
-        counted(options.channels, "channel"),
-        *([] if options.protocol in WITHOUT_WAITS else [f"waits {options.min_wait}..{options.max_wait}"]),
-        starting,
-        f"{options.collisions} collisions",
+    waits = "" if options.protocol in WITHOUT_WAITS else f"waits {options.min_wait}..{options.max_wait}"
+    ratio = "measured delivery ratios" if options.pdr == MEASURED else f"delivery ratio {options.pdr}"
+    named = [
+        ("protocol", f"protocol {os.fspath(options.protocol)}"),
+        *((name, f"{name}={value_text(recorded(value))}") for name, value in options.parameters.items()),
+        ("channels", counted(options.channels, "channel")),
+        ("max-wait" if "max-wait" in leaving_out else "min-wait", waits),
+        ("start", starting),
+        ("collisions", f"{options.collisions} collisions"),
+        ("drops", f"up to {counted(options.drops, 'lost frame')}" if options.drops else ""),
+        ("pdr", ratio if options.pdr != 1 else ""),
     ]
-    if options.drops:
-        parts.append(f"up to {counted(options.drops, 'lost frame')}")
-    if options.pdr != 1:
-        parts.append(
-            "measured delivery ratios" if options.pdr == MEASURED else f"delivery ratio {options.pdr}"
-        )
+    parts = [words for name, words in named if words and name not in leaving_out]
     for factor in dict.fromkeys(options.channel_pdr.values()):
         channels = [str(channel) for channel, its in options.channel_pdr.items() if its == factor]
         parts.append(f"delivery times {factor:g} on channel{'s' * (len(channels) > 1)} {','.join(channels)}")

@@ -1,11 +1,10 @@
 """A sweep as a table, a line at a time, so that a long one can be watched and need not fit in memory."""
 
-import csv
-import io
 import re
 from collections.abc import Sequence
 from math import comb
 
+from smtcheck.formats.spreadsheet import csv_line
 from smtcheck.formats.wording import printable
 from smtcheck.model.timing import Timing
 from smtcheck.present.sentences.answer import violated
@@ -106,11 +105,7 @@ class Csv(SweepTable):
         return []
 
     def line(self, cells: Sequence[str]) -> str:
-        # A spreadsheet would run these as formulas, also after a semicolon where that is its separator.
-        texts = (re.sub(r'(^|;)(?=[\s"]*[-=+@])', r"\1'", printable(cell)) for cell in cells)
-        written = io.StringIO()
-        csv.writer(written, lineterminator="").writerow(texts)
-        return written.getvalue()
+        return csv_line(cells)
 
 
 TABLES = {"table": SweepTable, "csv": Csv, "markdown": Markdown, "latex": Latex}

@@ -1,0 +1,5 @@
+"""Which settings should I ship?"""
+
+from smtcheck.questions.study.run import study
+
+__all__ = ["study"]

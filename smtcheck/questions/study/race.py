@@ -1,0 +1,183 @@
+"""Which points get more runs, and which is recommended.
+
+Points are played in rounds, each with four times the runs of the last. What happens next depends on the
+answers alone, never on their order, so any number of workers and any resumed study come to the same end.
+"""
+
+import math
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from smtcheck.results.estimates import HALVED, MEAN, OF_ALL_RUNS, SHARE, SURE, USUAL, Condition
+from smtcheck.results.statistics import Interval
+from smtcheck.results.study import Answer, Goal, Standing
+
+_FIRST_RUNS, _WORTH_SAVING, _GROWTH = 50, 5_000, 4
+_SELDOM, _SELDOM_IF_CUT_OFF = 0.9, 0.99
+"""A mean is not compared if its point forms less often than this, relative to another. A run that was cut
+off is likely a slow one, so leaving it out flatters the mean more than leaving out a stuck one."""
+
+
+class Play(NamedTuple):
+    point: int
+    runs: int
+    fresh: bool = False
+
+
+@dataclass
+class Race:
+    goal: Goal
+    runs: int
+    """0 if the answers are exact."""
+    of_formed_runs: bool
+    """Whether measures leave out the runs that do not form."""
+    entrants: list[int]
+    answers: dict[int, Answer] = field(default_factory=dict)
+    confirmed: dict[int, bool] = field(default_factory=dict)
+    """The points that were played on fresh seeds, and whether they stood the test."""
+
+    def next_round(self) -> list[Play]:
+        """A point that is out comes back if the one that beat it falls."""
+        if waiting := [point for point in self.entrants if point not in self.answers]:
+            return [Play(point, self.rounds[0]) for point in waiting]
+        due = set(self.entrants) - self.out()
+        if (nearest := self.nearest()) is not None:
+            due.add(nearest)
+        plays = [
+            Play(point, self.rounds[bisect_right(self.rounds, runs)])
+            for point in sorted(due)
+            if (runs := self.answers[point].runs) < self.runs
+        ]
+        if not plays and self.runs and (challenger := self._challenger()) is not None:
+            return [Play(challenger, self.runs, fresh=True)]
+        return plays
+
+    @cached_property
+    def rounds(self) -> list[int]:
+        """The runs that a point has after each. With nothing to decide, they serve only to save long work."""
+        rounds, fewest = [self.runs], _FIRST_RUNS if self.goal.objective else _WORTH_SAVING
+        while rounds[0] // _GROWTH >= fewest:
+            rounds.insert(0, rounds[0] // _GROWTH)
+        return rounds
+
+    def record(self, play: Play, answer: Answer) -> None:
+        self.answers[play.point] = answer
+        if play.fresh:
+            self.confirmed[play.point] = self.meets(play.point, self._next_level()) is True
+
+    def withdraw(self, point: int) -> None:
+        self.entrants.remove(point)
+        self.answers.pop(point, None)
+
+    def _next_level(self) -> float:
+        """Each further candidate is another chance to be fooled, so it has to pass a stricter test."""
+        return (USUAL, HALVED, SURE)[min(len(self.confirmed), 2)]
+
+    def meets(self, point: int, level: float = USUAL) -> bool | None:
+        verdicts = {self.holds(point, condition, level) for condition in self.goal.conditions}
+        return False if False in verdicts else None if None in verdicts else True
+
+    def holds(self, point: int, condition: Condition, level: float) -> bool | None:
+        answer = self.answers[point]
+        verdict = condition.holds(answer.estimate(condition.figure), level, exact=not self.runs)
+        # The runs that were cut off could raise a mean by any amount, unless the user has allowed for them.
+        hidden = self._is_of_formed(condition.figure) and answer.saved.get("cut_off")
+        if hidden and verdict is condition.is_upper and not self._limits(OF_ALL_RUNS):
+            return None
+        return verdict
+
+    def _is_of_formed(self, figure: str | None) -> bool:
+        return figure == MEAN or (self.of_formed_runs and figure not in OF_ALL_RUNS)
+
+    def _limits(self, figures: Iterable[str]) -> bool:
+        """Whether a condition on one of these says how many runs must form."""
+        return any(
+            each.figure in figures and each.is_upper != (each.figure == SHARE)
+            for each in self.goal.conditions
+        )
+
+    def _cost(self, point: int, level: float = USUAL) -> Interval:
+        """The objective's interval, turned so that less is better."""
+        low, high = self.answers[point].estimate(self.goal.objective or SHARE).interval(level)
+        return (-high, -low) if self.goal.maximise else (low, high)
+
+    def _is_beaten(self, point: int, cost: float, level: float) -> bool:
+        has_figure = self.answers[point].estimate(self.goal.objective or SHARE).intervals
+        return not has_figure or self._cost(point, level)[0] > cost
+
+    def _score(self, point: int) -> float:
+        value = self.answers[point].estimate(self.goal.objective or SHARE).value
+        return math.inf if value is None else -value if self.goal.maximise else value
+
+    def _meeting(self) -> tuple[list[int], list[int]]:
+        """The points that meet the conditions: those that compete, best first, and those that seldom form."""
+        meeting = sorted(
+            (point for point in self.answers if self.meets(point)),
+            key=lambda point: (self._score(point), point),
+        )
+        if not self._is_of_formed(self.goal.objective) or self._limits([SHARE]):
+            return meeting, []
+        shares = {point: self.answers[point].estimate(SHARE).interval() for point in meeting}
+        surest = max((low for low, _ in shares.values()), default=0)
+
+        def is_seldom(point: int) -> bool:
+            part = _SELDOM_IF_CUT_OFF if self.answers[point].saved.get("cut_off") else _SELDOM
+            return shares[point][1] < part * surest
+
+        return [point for point in meeting if not is_seldom(point)], list(filter(is_seldom, meeting))
+
+    def out(self) -> set[int]:
+        """Those that surely fail, and those that surely meet the conditions but are surely beaten."""
+        standing = (point for point in self._meeting()[0] if self.confirmed.get(point, True))
+        bar = min((self._cost(point, SURE)[1] for point in standing), default=math.inf)
+        verdicts = {point: self.meets(point, SURE) for point in self.answers} if self.goal.objective else {}
+        return {
+            point
+            for point, meets in verdicts.items()
+            if meets is False or (meets and bar < math.inf and self._is_beaten(point, bar, SURE))
+        }
+
+    def best(self) -> int | None:
+        ranked = (point for point in self._meeting()[0] if self._score(point) < math.inf)
+        chosen = (point for point in ranked if not self.runs or self.confirmed.get(point))
+        return next(chosen, None) if self.goal.objective else None
+
+    def _challenger(self) -> int | None:
+        """Only one that is clearly better replaces a confirmed point: choosing among ties would bias it."""
+        best, level = self.best(), self._next_level()
+        for point in self._meeting()[0] if self.goal.objective else ():
+            promising = point not in self.confirmed and (level != SURE or self.meets(point, SURE))
+            beats = best is None or self._cost(point)[1] < self._cost(best)[0]
+            if promising and beats and self._score(point) < math.inf:
+                return point
+        return None
+
+    def nearest(self) -> int | None:
+        def distance(point: int) -> tuple[float, float, int]:
+            answer = self.answers[point]
+            worst = max(each.shortfall(answer.estimate(each.figure)) for each in self.goal.conditions)
+            return worst, -(answer.estimate(SHARE).value or 0), point
+
+        return None if any(map(self.meets, self.answers)) else min(self.answers, key=distance, default=None)
+
+    def standings(self) -> Iterator[tuple[int, Standing]]:
+        if not self.goal.objective:
+            return
+        (competing, seldom), best = self._meeting(), self.best()
+        low, high = (-math.inf, math.inf) if best is None else self._cost(best)
+        contenders, passed_over = set(competing), set(seldom)
+        for point in self.answers:
+            if point == best:
+                yield point, "best"
+            elif self.meets(point) is False or self._is_beaten(point, high, USUAL):
+                continue
+            elif point in passed_over:
+                yield point, "seldom"
+            else:
+                is_tie = best is not None and point in contenders and self._cost(point)[1] >= low
+                yield point, "tie" if is_tie else "open"
+        if (nearest := self.nearest()) is not None:
+            yield nearest, "nearest"
