@@ -11,6 +11,7 @@ from smtcheck.model.errors import InputError
 from smtcheck.model.options import Options, given_options, require_whole
 from smtcheck.model.protocol.properties import Property
 from smtcheck.model.timing import TimingOverride
+from smtcheck.model.topology import max_degree
 from smtcheck.plain.diagnose import stuck_nodes
 from smtcheck.plain.measures import Meter
 from smtcheck.plain.network import Network
@@ -49,7 +50,8 @@ def probability(
         slots = require_whole("--slots", slots, 1, _LATEST_BOUND)
         if (bound or 0) >= slots:
             raise InputError(f"--bound {bound} is past the end of a run of {slots} slots; leave it out")
-    prices, rules = charge_table(charge), Rules(given_options(options), loaded.nodes, needs_joined=not slots)
+    prices = charge_table(charge)
+    rules = Rules(given_options(options), loaded.nodes, degree=max_degree(loaded), needs_joined=not slots)
     network, figures, statistics = Network(rules, loaded), Figures(), Statistics()
     timing = TimingOverride(frame_slots, slot_ms).applied_to(rules.timing)
     meter = Meter(rules, timing, prices)
@@ -97,7 +99,7 @@ def probability(
             charge=prices,
             properties=tuple(_property(claim, figures, statistics) for claim in rules.reported_properties),
             left_out=statistics.left_out,
-            precision=Precision(
+            _precision=Precision(
                 figures.mean_error, figures.curve_error, tuple(figures.rises), figures.quantiles
             ),
         )

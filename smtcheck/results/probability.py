@@ -109,7 +109,7 @@ class ProbabilityResult(
     properties: tuple[ExactProperty, ...] = ()
     left_out: Mapping[str, str] = field(default_factory=dict)
     """Why a part was not computed: "measures", "roles", "join_slots", or "property" and its name."""
-    precision: Precision = field(default_factory=Precision)
+    _precision: Precision = field(default_factory=Precision)
 
     @property
     def causes(self) -> tuple[str, ...]:
@@ -117,7 +117,7 @@ class ProbabilityResult(
 
     def quantile(self, share: float) -> int | None:
         """The first slot by which this share of the runs that form have formed. None if that is not known."""
-        share, (low, high), known = require_share(share), self.bounds, self.precision
+        share, (low, high), known = require_share(share), self.bounds, self._precision
         if not low:
             return None
         if share == 1 or share in known.quantiles:
@@ -157,3 +157,8 @@ class ProbabilityResult(
             "stuck": [dict(vars(node)) for node in self.stuck] if self.counterexample else None,
             "counterexample": trace_json(self.counterexample),
         }
+
+
+def precision(result: ProbabilityResult) -> Precision:
+    """For wording a result. It is no part of the public API."""
+    return result._precision

@@ -13,6 +13,7 @@ from smtcheck.results.probability import (
     ExactProperty,
     ProbabilityResult,
     crossing,
+    precision,
     property_part,
 )
 from smtcheck.results.statistics import QUANTILES
@@ -81,7 +82,8 @@ def _properties(result: ProbabilityResult) -> Iterator[str]:
     until = f"up to slot {result.run_slots - 1:,}" if result.run_slots else "up to formation"
     for kind, event in (("always", "breaks"), ("can-happen", "meets")):
         if names := [it.name for it in result.properties if it.kind == kind and not it.bounds[1]]:
-            yield f"No run {event} {_any_of(names)} {until}; `check` also looks beyond that."
+            further = "; `check` also looks beyond that" if result.can_form else ""
+            yield f"No run {event} {_any_of(names)} {until}{further}."
     unseen = []
     for claim in result.properties:
         if reason := result.left_out.get(property_part(claim.name)):
@@ -111,10 +113,10 @@ def times(result: ProbabilityResult) -> Iterator[str]:
     if result.mean_slot is None or result.mean_ms is None:
         return
     yield "Formation:" if result.probability == 1 else "Formation, among the runs that form:"
-    yield f"  {'mean':<8}  {_mean_text(result.mean_slot, result.mean_ms, result.precision.mean_error)}"
+    yield f"  {'mean':<8}  {_mean_text(result.mean_slot, result.mean_ms, precision(result).mean_error)}"
     for name, share in QUANTILES:
         label, reached = name if share == 0.5 else f"{share:.0%} by", result.quantile(share)
-        first, sure = crossing(result.by_slot, result.precision.curve_error, result.bounds, share)
+        first, sure = crossing(result.by_slot, precision(result).curve_error, result.bounds, share)
         if reached is not None:
             yield f"  {label:<8}  {slot_text(reached, result.timing)}"
         elif sure < len(result.by_slot):
