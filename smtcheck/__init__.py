@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from smtcheck.questions.export import export as export
     from smtcheck.questions.find import find as find
     from smtcheck.questions.probability import probability as probability
+    from smtcheck.questions.prove import prove as prove
     from smtcheck.questions.recover import recover as recover
     from smtcheck.questions.replay import ReplayResult as ReplayResult
     from smtcheck.questions.replay import replay as replay
@@ -44,6 +45,7 @@ if TYPE_CHECKING:
     from smtcheck.results.check import WitnessResult as WitnessResult
     from smtcheck.results.measures import MeasureResult as MeasureResult
     from smtcheck.results.probability import ProbabilityResult as ProbabilityResult
+    from smtcheck.results.proof import ProofResult as ProofResult
     from smtcheck.results.question import Interrupted as Interrupted
     from smtcheck.results.question import OutOfMemory as OutOfMemory
     from smtcheck.results.recovery import RecoveryResult as RecoveryResult
@@ -57,6 +59,7 @@ _HOMES = MappingProxyType(
         "load_topology": "formats.networks.load",
         "MeasureResult": "results.measures",
         "ProbabilityResult": "results.probability",
+        "ProofResult": "results.proof",
         "RecoveryResult": "results.recovery",
         "SimulationResult": "results.simulation",
         "StudyResult": "results.study",
@@ -78,6 +81,7 @@ _HOMES = MappingProxyType(
                 "export",
                 "find",
                 "probability",
+                "prove",
                 "recover",
                 "replay",
                 "simulate",

@@ -21,6 +21,7 @@ COMMANDS = (
     "probability",
     "sweep",
     "find",
+    "prove",
     "simulate",
     "recover",
     "study",

@@ -21,6 +21,8 @@ _SMALL_QUESTION = 300_000
 """What the solver's first turn leaves open on a few nodes, the factored search mostly settles in this."""
 _LONG_SEARCH = 2_000_000
 """Compiling for the guided search would show in the time of a question that the solver answers sooner."""
+_FEW_NODES = 12
+"""On so few, induction on the network itself is quicker than a proof for every size."""
 _MOST_FACTORED_WORDS = 100_000_000
 
 
@@ -77,12 +79,22 @@ def _entrants(
         else:
             entrants = [solver, *entrants, probing]
         entrants += _guided(network, equipment.programs, findings, budget)
+        entrants += [] if question.in_sweep else [_every_size(network, findings, budget)]
     # A row can hide a dead end among states that form, and a diagnosis looks at several nodes at once.
     left: list[Part] = ["dead-end", "settling", "cause"] if question.fair else []
     left += ["cause"] if question.cause and name != "bmc" else []
     if left and name != "explicit":
         entrants.append(Entrant(_Only(explicit(), left), lambda: _EXPLICIT_SHARE))
     return entrants
+
+
+def _every_size(network: Network, findings: Findings, budget: Budget) -> Entrant:
+    from smtcheck.engines.every_size.engine import EverySizeEngine
+
+    engine = EverySizeEngine(network.rules, budget, findings)
+    if network.topology.nodes > _FEW_NODES:
+        return Entrant(engine, lambda: 4, after=_SMALL_QUESTION)
+    return Entrant(engine, behind=_LONG_SEARCH)
 
 
 def _guided(network: Network, programs: "Programs", findings: Findings, budget: Budget) -> list[Entrant]:

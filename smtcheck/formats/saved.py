@@ -44,6 +44,8 @@ class SavedTrace:
     slots: list[list[Record]]
     loop: int | None
     fault: SavedFault | None = None
+    topology: Topology | None = None
+    """Its own, where a result has runs on several."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ class SavedResult:
 
 
 def read_saved(saved: object) -> SavedResult:
-    """Take the JSON of check, witness, find, simulate, probability or recover, or of one line of a sweep."""
+    """Take the JSON of check, witness, find, prove, simulate, probability or recover, or of one line of a sweep."""
     if not isinstance(saved, Mapping) or "format" not in saved:
         raise InputError("this is not a saved result: save one with the --json of check, witness or find")
     version = _required(saved, "format", int)
@@ -126,10 +128,12 @@ def _traces(saved: Record) -> list[SavedTrace]:
     for kind, twin in ((BEST_RUN, WITNESS), (BEST_LASSO, COUNTEREXAMPLE)):
         if saved.get(kind) not in (None, saved.get(twin)):
             traces.append(_trace(kind, saved, kind))
-    for claim in _records(saved, "properties"):
+    # One violation from prove is a result by itself.
+    for claim in [saved] if "trace" in saved and "name" in saved else _records(saved, "properties"):
         if claim.get("trace") is not None:
             with located(f"property {quoted(_required(claim, 'name', str))}"):
-                traces.append(_trace(PROPERTY, claim, "trace"))
+                own = _topology(claim) if claim.get("topology") is not None else None
+                traces.append(replace(_trace(PROPERTY, claim, "trace"), topology=own))
     for key in ("stuck", "best_stuck"):
         with located(f'"{key}"'):
             for node in _records(saved, key):

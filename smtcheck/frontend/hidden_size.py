@@ -27,7 +27,9 @@ class HiddenSize:
 
         def attribute(protocol: object, name: str) -> Any:
             if name == "__dict__" and not _only_stores(sys._getframe(1).f_globals.get("__name__", "")):
-                self._refuse("this reads all of self's attributes, among them self.nodes; name those it needs")
+                self._refuse(
+                    "this reads all of self's attributes, among them self.nodes; name those it needs"
+                )
             return ordinary(protocol, name)
 
         kind.nodes = property(lambda _: self._refuse(f"this reads self.nodes; {_INSTEAD}"))
@@ -53,4 +55,6 @@ class HiddenSize:
 
 def _only_stores(module: str) -> bool:
     """Cached properties do, and the guards, which compare what they find with what they found before."""
-    return module == "functools" or module.startswith(("smtcheck.frontend.guards", "smtcheck.frontend.rules", "smtcheck.model"))
+    return module == "functools" or module.startswith(
+        ("smtcheck.frontend.guards", "smtcheck.frontend.rules", "smtcheck.model")
+    )

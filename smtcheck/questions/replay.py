@@ -45,6 +45,8 @@ class ReplayedTrace(Displayed, shown=("kind", "name", "trace", "mismatch")):
     """It is a lasso, or breaks an invariant."""
     trace: Trace
     """As the model runs it; with a mismatch, only the slots before that."""
+    topology: Topology | None = None
+    """Its own, where a result has runs on several."""
     stuck: tuple[StuckNode, ...]
     mismatch: Mismatch | None
 
@@ -96,6 +98,10 @@ def replay(
         result = read_saved(content)
         options = _options(result, protocol)
     network = plain_network(result.topology, options)
+
+    def network_of(own: Topology | None) -> Network:
+        return network if own is None or own == result.topology else plain_network(own, network.rules.options)
+
     source, made_with = network.rules.source, result.protocol_sha256
     # A built-in protocol is known by its name.
     same_built_in = options.protocol in BUILT_IN and options.protocol == result.options.protocol
@@ -106,7 +112,7 @@ def replay(
         protocol_sha256=source.digest,
         timing=result.timing or network.rules.timing,
         protocol_changed=not (same_built_in or same_text),
-        traces=tuple(_replayed(network, trace) for trace in result.traces),
+        traces=tuple(_replayed(network_of(trace.topology), trace) for trace in result.traces),
     )
 
 
@@ -137,6 +143,7 @@ def _replayed(network: Network, saved: SavedTrace) -> ReplayedTrace:
         name=name,
         violates=saved.kind in (COUNTEREXAMPLE, BEST_LASSO) or name in broken,
         trace=run.trace(loop),
+        topology=saved.topology,
         stuck=stuck,
         mismatch=mismatch,
     )

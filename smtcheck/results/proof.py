@@ -118,7 +118,9 @@ class ProofResult(Displayed, shown=("status", "properties", "stopped")):
             "status": self.status,
             "max_nodes": self.max_nodes,
             # A violation can be replayed by itself.
-            "properties": [(asked(it.topology) if it.topology else {}) | it.to_json() for it in self.properties],
+            "properties": [
+                (asked(it.topology) if it.topology else {}) | it.to_json() for it in self.properties
+            ],
             "mistakes_ruled_out": self.mistakes_ruled_out,
             "mistake_step": _step_json(self.mistake_step),
             "has_counts": self.has_counts,

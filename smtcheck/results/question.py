@@ -13,7 +13,7 @@ ADDED = MappingProxyType({"added": True})
 """Marks a result's field that earlier releases did not save. Where it is absent, its default is read."""
 
 Stop = Literal["timeout", "memory", "interrupt"]
-Method = Literal["bmc", "induction", "ic3", "factored", "explicit", "simulation", "guided"]
+Method = Literal["bmc", "induction", "ic3", "factored", "explicit", "simulation", "guided", "every-size"]
 """How something was established. Z3, or the solver that was asked for, answers in the first three."""
 
 

@@ -38,7 +38,9 @@ class Claims:
     def __init__(self, sized: Rules, budget: Budget, strict: bool) -> None:
         # A constant that is stored in a Count has to fit the size that the declarations are made for.
         options = replace(sized.options, start=None)
-        self.rules = rules = Rules(options, limits.NODES_TO_LOAD, sized.source, 1, needs_joined=False, any_size=True)
+        self.rules = rules = Rules(
+            options, limits.NODES_TO_LOAD, sized.source, 1, needs_joined=False, any_size=True
+        )
         if rules.state.neighbours.stop:
             raise DependsOnSize(
                 f"{rules.place(rules.protocol.fields)}: a PerNeighbour has as many entries as a node has "
@@ -79,7 +81,10 @@ class Claims:
             self._add(found, view.mistakes(block))
         if self._parent:
             joined = view.result(protocol.joined, 0)
-            self._add(found, {text: network.logic.all(joined, it) for text, it in view.mistakes(self._parent).items()})
+            self._add(
+                found,
+                {text: network.logic.all(joined, it) for text, it in view.mistakes(self._parent).items()},
+            )
         return found
 
     def _add(self, found: dict[str, Formula], more: dict[str, Formula]) -> None:
@@ -90,7 +95,9 @@ class Claims:
         logic = self.network.logic
         if moment == "before":
             return logic.true
-        return logic.all(*(logic.every_node(self.network.node, logic.negated(it)) for it in self.mistakes(moment).values()))
+        return logic.all(
+            *(logic.every_node(self.network.node, logic.negated(it)) for it in self.mistakes(moment).values())
+        )
 
     def _holds(self, block: Block, moment: Moment) -> Formula:
         logic, view = self.network.logic, self.network.viewing[moment]

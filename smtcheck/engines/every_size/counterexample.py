@@ -20,12 +20,18 @@ def failing_step(claims: Claims, attempt: Induction, claim: Claim) -> InductionS
     obligation = attempt.start if claim in attempt.start.fell else attempt.slot
     if claim not in obligation.fell:
         return None
-    return _Reader(obligation, claim).step(claims.mistakes(obligation.moment) if claim is claims.no_mistake else {})
+    return _Reader(obligation, claim).step(
+        claims.mistakes(obligation.moment) if claim is claims.no_mistake else {}
+    )
 
 
 class _Reader:
     def __init__(self, obligation: Obligation, claim: Claim) -> None:
-        self._network, self._logic, self._solver = obligation.network, obligation.network.logic, obligation.solver
+        self._network, self._logic, self._solver = (
+            obligation.network,
+            obligation.network.logic,
+            obligation.solver,
+        )
         self._obligation, self._in_slot = obligation, obligation.moment == "after"
         goal = obligation.goals[claim]
         self._assumed = [*obligation.assuming(obligation.fell[claim]), goal]
@@ -47,12 +53,18 @@ class _Reader:
             if name := self._name(node):
                 shown.setdefault(name, node)
         nodes = tuple(self._node(name, node) for name, node in shown.items())
-        pairs = ((a, b) for a, b in combinations(shown, 2) if value(self._network.link("linked", shown[a], shown[b])))
+        pairs = (
+            (a, b)
+            for a, b in combinations(shown, 2)
+            if value(self._network.link("linked", shown[a], shown[b]))
+        )
         firsts = {it.name: recorded(it.values[0]) for it in self._network.protocol.rules.state.scalars}
         happens = (text for text, it in mistakes.items() if value(logic.instance(it, 0, self._judged[0])))
         return InductionStep(
             nodes=nodes,
-            links=tuple((a, b, bool(value(self._network.link("close", shown[a], shown[b])))) for a, b in pairs),
+            links=tuple(
+                (a, b, bool(value(self._network.link("close", shown[a], shown[b])))) for a, b in pairs
+            ),
             culprits=tuple(dict.fromkeys(filter(None, map(self._name, self._culprits)))),
             to_rule_out={
                 node.name: {name: it for name, it in node.before.items() if it != firsts[name]}
@@ -67,7 +79,10 @@ class _Reader:
         terms = [it for node in self._judged for it in self._fields(self._obligation.moment, node)]
         terms += [network.link("close", a, b) for a, b in combinations(everyone, 2)]
         for node in everyone if self._in_slot else ():
-            terms += [*self._fields("before", node), *(network.does(k, node) for k in range(len(network.action)))]
+            terms += [
+                *self._fields("before", node),
+                *(network.does(k, node) for k in range(len(network.action))),
+            ]
         for term in (*terms, *self._senders):
             self._obligation.grounding.assumed(term)
         self._obligation.catch_up()
@@ -100,7 +115,9 @@ class _Reader:
         if not self._in_slot:
             return NodeInStep(name=name, before=None, does=None, hears=None, after=after)
         hears = self._name(self._logic.apply(self._network.heard, node)) if judged else None
-        return NodeInStep(name=name, before=self._state("before", node), does=self._action(node), hears=hears, after=after)
+        return NodeInStep(
+            name=name, before=self._state("before", node), does=self._action(node), hears=hears, after=after
+        )
 
     def _state(self, moment: Moment, node: Formula) -> dict[str, Any]:
         names = (scalar.name for scalar in self._network.protocol.rules.state.scalars)
@@ -127,4 +144,6 @@ class _Reader:
 
     def _name(self, node: Formula) -> str | None:
         count = len(self._names) - 2
-        return self._names.setdefault(self._solver.value(node), chr(ord("a") + count % 26) + "'" * (count // 26))
+        return self._names.setdefault(
+            self._solver.value(node), chr(ord("a") + count % 26) + "'" * (count // 26)
+        )

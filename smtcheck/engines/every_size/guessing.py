@@ -67,9 +67,10 @@ class Guesser:
     def __init__(self, network: AnyNetwork, samples: Sequence[Sample], scalars: Sequence[int]) -> None:
         self._network, self._sorts, self._scalars = network, network.sorts, scalars
         self._pointers = [k for k in scalars if self._sorts[k].kind == "id"]
-        self._numbers = [k for k in scalars if self._sorts[k].kind == "int" and self._sorts[k].high > self._sorts[k].low]
-        codes = cache(self._codes)
-        self._samples = [(it.topology, [codes(*node) for node in enumerate(it.nodes, 1)]) for it in samples]
+        self._numbers = [
+            k for k in scalars if self._sorts[k].kind == "int" and self._sorts[k].high > self._sorts[k].low
+        ]
+        self._samples = samples
         self._atoms = list(islice(self._of_one_node(), _MOST_ATOMS))
         self._formula = cache(self._atom_formula)
 
@@ -98,19 +99,27 @@ class Guesser:
         return guesses
 
     def _unrefuted(
-        self, pointer: int | None, truths: dict[Fact, int], pairs: Iterator[tuple[Fact, Fact]], cases: int, most: int, bold: bool
+        self,
+        pointer: int | None,
+        truths: dict[Fact, int],
+        pairs: Iterator[tuple[Fact, Fact]],
+        cases: int,
+        most: int,
+        bold: bool,
     ) -> list[Guess]:
         """Where there are too many, those go last that hold only because the samples never got there."""
         everywhere = (1 << cases) - 1
         found: list[tuple[Fact, ...]] = [(fact,) for fact, mask in truths.items() if mask == everywhere]
         held = [(a, b) for a, b in pairs if truths[a] | truths[b] == everywhere and not _is_trivial(a, b)]
         implied = [pair for pair in held if everywhere in (truths[pair[0]], truths[pair[1]])]
-        found += ([*(pair for pair in held if everywhere not in map(truths.get, pair)), *([] if bold else implied)])
-        return [Guess("a lemma that was found", cache(partial(self._at, it, pointer)), it, pointer) for it in found[:most]]
-
-    def _codes(self, node: int, values: tuple[object, ...]) -> tuple[int, ...]:
-        codes = (value if sort.kind == "id" else sort.code(value) for sort, value in zip(self._sorts, values, strict=True))
-        return (*(code if isinstance(code, int) else 0 for code in codes), node)
+        found += [
+            *(pair for pair in held if everywhere not in map(truths.get, pair)),
+            *([] if bold else implied),
+        ]
+        return [
+            Guess("a lemma that was found", cache(partial(self._at, it, pointer)), it, pointer)
+            for it in found[:most]
+        ]
 
     def _of_one_node(self) -> Iterator[Atom]:
         yield Atom("==", Read(ID), ROOT)
@@ -142,7 +151,12 @@ class Guesser:
             if a == b and a in self._numbers:
                 yield from (Atom("==", Read(a), step, Read(a, True)) for step in (1, -1))
                 yield from (Atom("<=", Read(a), step, Read(a, True)) for step in (0, -1))
-            if mine.high > mine.low and mine.kind == its.kind and mine.values == its.values and (a == b or mine.kind != "bool"):
+            if (
+                mine.high > mine.low
+                and mine.kind == its.kind
+                and mine.values == its.values
+                and (a == b or mine.kind != "bool")
+            ):
                 yield Atom("==", Read(a), 0, Read(b, True))
 
     def _thresholds(self) -> dict[int, set[int]]:
@@ -172,10 +186,17 @@ class Guesser:
 
     def _atom_formula(self, atom: Atom, pointer: int | None, moment: Moment) -> Formula:
         network, logic = self._network, self._network.logic
-        nodes = network.node, network.node if pointer is None else network.field(moment, pointer, network.node)
+        nodes = (
+            network.node,
+            network.node if pointer is None else network.field(moment, pointer, network.node),
+        )
 
         def value(read: Read) -> Formula:
-            return nodes[read.named] if read.scalar == ID else network.field(moment, read.scalar, nodes[read.named])
+            return (
+                nodes[read.named]
+                if read.scalar == ID
+                else network.field(moment, read.scalar, nodes[read.named])
+            )
 
         if atom.test in ("linked", "close"):
             return network.link(atom.test, *nodes)
@@ -198,9 +219,13 @@ def _test(atom: Atom) -> Callable[[_Case], bool]:
     if atom.test in ("linked", "close"):
         return lambda case: case.close is not None and (case.close or atom.test == "linked")
     compare, (_, left, code, right) = operator.eq if atom.test == "==" else operator.le, atom
-    return lambda case: compare(case[left.named][left.scalar], code + (case[right.named][right.scalar] if right else 0))  # type: ignore[index]
+    return lambda case: compare(
+        case[left.named][left.scalar], code + (case[right.named][right.scalar] if right else 0)
+    )  # type: ignore[index]
 
 
 def _is_trivial(a: Fact, b: Fact) -> bool:
     """Two facts about one value say nothing that single ones do not."""
-    return a.atom == b.atom or (a.atom.left == b.atom.left and not (a.atom.right or b.atom.right) and a.atom.test == b.atom.test)
+    return a.atom == b.atom or (
+        a.atom.left == b.atom.left and not (a.atom.right or b.atom.right) and a.atom.test == b.atom.test
+    )

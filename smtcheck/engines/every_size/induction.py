@@ -70,7 +70,9 @@ class Obligation:
             left = [claim for claim in left if claim not in broken]
         return []
 
-    def _too_hard(self, asked: Sequence[Claim], left: Sequence[Claim], precious: Collection[Claim]) -> set[Claim]:
+    def _too_hard(
+        self, asked: Sequence[Claim], left: Sequence[Claim], precious: Collection[Claim]
+    ) -> set[Claim]:
         """What to drop when the solver gives up."""
         guessed = set(left).difference(precious)
         return guessed or {it for it in asked if self.can_break([it], left) is not False} or {asked[-1]}
@@ -119,7 +121,12 @@ class Induction:
     """One attempt. Quantifiers are instantiated up to `depth` steps from the nodes that break a claim."""
 
     def __init__(
-        self, network: AnyNetwork, stated: Sequence[Claim], guessed: Sequence[Claim], depth: int, budget: Budget
+        self,
+        network: AnyNetwork,
+        stated: Sequence[Claim],
+        guessed: Sequence[Claim],
+        depth: int,
+        budget: Budget,
     ) -> None:
         claims = [*stated, *guessed]
         self.start = Obligation(network, "start", claims, depth, budget)

@@ -27,7 +27,9 @@ def nameable(scalars: Sequence[Scalar]) -> list[int]:
 
 def _is_writable(value: object) -> bool:
     try:
-        return (isinstance(value, Enum) and not isinstance(value, Flag)) or ast.literal_eval(repr(value)) == value
+        return (isinstance(value, Enum) and not isinstance(value, Flag)) or ast.literal_eval(
+            repr(value)
+        ) == value
     except (ValueError, SyntaxError):
         return False
 
@@ -53,10 +55,19 @@ class LemmaWriter:
 
     def _as_set(self, fact: Fact) -> Fact | _Among:
         atom = fact.atom
-        if atom.test != "==" or atom.right or atom.left.scalar == ID or self._sorts[atom.left.scalar].kind == "id":
+        if (
+            atom.test != "=="
+            or atom.right
+            or atom.left.scalar == ID
+            or self._sorts[atom.left.scalar].kind == "id"
+        ):
             return fact
         codes = frozenset({atom.code})
-        return _Among(atom.left, codes if fact.holds else self._all_codes(atom.left) - codes) if self._all_codes(atom.left) else fact
+        return (
+            _Among(atom.left, codes if fact.holds else self._all_codes(atom.left) - codes)
+            if self._all_codes(atom.left)
+            else fact
+        )
 
     def _all_codes(self, read: Read) -> frozenset[int]:
         """None if they are too many to list."""
@@ -65,7 +76,9 @@ class LemmaWriter:
 
     def _method(self, name: str, pointer: int | None, clause: frozenset[Fact | _Among]) -> str:
         other = "" if pointer is None else self._read(Read(pointer), "")
-        cases = sorted((self._text(part, other) for part in clause), key=lambda it: ("net[net" in it, it[0] != "i", it))
+        cases = sorted(
+            (self._text(part, other) for part in clause), key=lambda it: ("net[net" in it, it[0] != "i", it)
+        )
         cases = [f"{other} is None", *cases] if other else cases
         body = f"    return net.every(lambda i: {' or '.join(cases)})"
         if len(body) > _WIDTH:
@@ -105,7 +118,9 @@ class LemmaWriter:
     def _is_in_scope(self, value: object) -> bool:
         loaded = self._rules.loaded
         variables = (vars(it) for it in loaded.modules.values() if it.__name__ == loaded.type.__module__)
-        return not isinstance(value, Enum) or any(it.get(type(value).__name__) is type(value) for it in variables)
+        return not isinstance(value, Enum) or any(
+            it.get(type(value).__name__) is type(value) for it in variables
+        )
 
     def _read(self, read: Read, other: str) -> str:
         node = other if read.named else "i"

@@ -35,7 +35,11 @@ class EverySizeProof:
     @property
     def has_counts(self) -> bool:
         rules = self.claims.rules
-        return any(it.declared is Count for layout in (rules.state, *rules.payloads.values()) for it in layout.scalars)
+        return any(
+            it.declared is Count
+            for layout in (rules.state, *rules.payloads.values())
+            for it in layout.scalars
+        )
 
     @property
     def proven(self) -> list[Claim]:
@@ -66,11 +70,15 @@ class EverySizeProof:
 
     def _is_hopeless(self) -> bool:
         """Nothing is left open, besides what a run breaks."""
-        return self.complete or all(it in self.proven or it.name in self._samples.broken for it in self._wanted)
+        return self.complete or all(
+            it in self.proven or it.name in self._samples.broken for it in self._wanted
+        )
 
     def _attempt(self, guesses: list[Guess], depth: int) -> None:
         claims = self.claims
-        self._budget.report(f"trying induction with {len(guesses):,} guessed lemmas" if guesses else "trying induction")
+        self._budget.report(
+            f"trying induction with {len(guesses):,} guessed lemmas" if guesses else "trying induction"
+        )
         stated = [*self._wanted, *claims.lemmas.values()]
         attempt = Induction(claims.network, stated, guesses, depth, self._budget)
         if claims.no_mistake in attempt.proven:

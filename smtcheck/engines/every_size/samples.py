@@ -3,11 +3,13 @@
 import random
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from itertools import combinations
 from typing import NamedTuple
 
 from smtcheck.frontend.purity import purely
 from smtcheck.frontend.rules import Rules, Values
+from smtcheck.ir.building import Terms
 from smtcheck.model.budget import Budget
 from smtcheck.model.errors import ProtocolError, TooLargeToEncode, UnsupportedError
 from smtcheck.model.protocol.properties import ALWAYS
@@ -23,7 +25,8 @@ _WORK_A_SLOT = 60 * _NODES
 
 class Sample(NamedTuple):
     topology: Topology
-    nodes: tuple[Values, ...]
+    nodes: tuple[tuple[int, ...], ...]
+    """For each, the codes of its state, and then its id. Each load of a protocol has values of its own."""
 
 
 class Samples:
@@ -31,12 +34,18 @@ class Samples:
         lossy = {"drops": 0, "pdr": 1 - _LOSS, "channel_pdr": {}, "collisions": "local", "start": None}
         self._rules = Rules(replace(sized.options, **lossy), _NODES, sized.source, needs_joined=False)  # type: ignore[arg-type]
         self._calls, self._budget = RememberedCalls(self._rules), budget
+        self._sorts = list(map(Terms(None, 0).sort_of, self._rules.state.scalars))
+        self._coded = cache(self._codes)
         self.states: dict[Sample, None] = {}
         self.broken: set[str] = set()
         """The invariants that some run breaks."""
         for seed in range(runs):
             self._play(seed)
             budget.pause(_WORK_A_SLOT * _SLOTS)
+
+    def _codes(self, values: Values, node: int) -> tuple[int, ...]:
+        pairs = zip(self._sorts, values, strict=True)
+        return (*((value if sort.kind == "id" else sort.code(value)) or 0 for sort, value in pairs), node)
 
     def _play(self, seed: int) -> None:
         def run() -> None:
@@ -65,7 +74,9 @@ class Samples:
         claims = [claim for claim in rules.properties if claim.kind == ALWAYS]
         for slot in range(_SLOTS):
             self._budget.check()
-            self.states[Sample(network.topology, state.nodes)] = None
+            self.states[
+                Sample(network.topology, tuple(map(self._coded, state.nodes, network.topology.ids)))
+            ] = None
             if slot % _JUDGED_EVERY == 0:
                 view = network.view(state)
                 self.broken.update(claim.name for claim in claims if not rules.holds(claim, view))

@@ -18,19 +18,21 @@ from smtcheck.symbolic.solvers.prover import SolverConfig
 class SizeSearch:
     """The solver picks the links. A mistake in the protocol that a run meets is raised."""
 
-    def __init__(self, names: Collection[str]) -> None:
-        self.wanted = set(names)
-        """The invariants that are still asked about."""
+    def __init__(self) -> None:
         self.runs: dict[str, Run] = {}
         self.slots: dict[str, int | None] = {}
         """No run of up to so many slots breaks it; None if no run does."""
 
-    def run(self, logic: TracedProtocol, config: SolverConfig) -> None:
+    def run(self, logic: TracedProtocol, names: Collection[str], config: SolverConfig) -> None:
         """It goes on until all is decided, which may be never. What it has found so far is always true."""
         budget = config.budget
         encoding = narrowed(Encoding(logic, None, budget), budget)
         proven, connected = prove_invariants(encoding, config), encoding.links.connected()
-        events = {it: encoding.circuit.both(event, connected) for it, event in proven.events.items() if it.name in self.wanted}
+        events = {
+            it: encoding.circuit.both(event, connected)
+            for it, event in proven.events.items()
+            if it.name in names
+        }
         if proven.faultless:
             self.slots |= {it.name: None for it in events if -proven.events[it] in proven.literals}
             if not self._open(events):
@@ -43,7 +45,7 @@ class SizeSearch:
             budget.report(f"searching runs of {slots} slots on {logic.rules.nodes} nodes")
             self._break_after(slots, bmc, events)
             left = self._open(events)
-            self.slots |= {claim.name: slots for claim in left}
+            self.slots |= {claim.name: max(slots, self.slots.get(claim.name) or 0) for claim in left}
             if events and not left:
                 return
             # Every proof covers mistakes too; the goal FALSE stands for them alone.
@@ -53,8 +55,8 @@ class SizeSearch:
                 return
 
     def _open(self, events: dict[Property, int]) -> dict[Property, int]:
-        left = self.wanted - {*self.runs, *(name for name, slots in self.slots.items() if slots is None)}
-        return {claim: event for claim, event in events.items() if claim.name in left}
+        decided = {*self.runs, *(name for name, slots in self.slots.items() if slots is None)}
+        return {claim: event for claim, event in events.items() if claim.name not in decided}
 
     def _break_after(self, slots: int, bmc: Bmc, events: dict[Property, int]) -> None:
         while True:

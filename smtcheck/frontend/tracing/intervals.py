@@ -15,7 +15,9 @@ def endless_interval(op: str, left: Interval, right: Interval) -> Interval:
     near = result_interval(op, left, right)
     wide = ((low << 2_048 * is_endless(low), high << 2_048 * is_endless(high)) for low, high in (left, right))
     far = result_interval(op, *wide)
-    low, high = (end if end == other and not is_endless(end) else None for end, other in zip(near, far, strict=True))
+    low, high = (
+        end if end == other and not is_endless(end) else None for end, other in zip(near, far, strict=True)
+    )
     if op in COMPARISONS:
         return low or 0, 1 if high is None else high
     return -NO_END if low is None else low, NO_END if high is None else high

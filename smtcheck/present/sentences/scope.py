@@ -17,10 +17,11 @@ _METHODS = MappingProxyType(
         "factored": "The factored search",
         "explicit": "Explicit search",
         "simulation": "A plain run",
+        "every-size": "A proof for every size",
         "guided": "The guided search",
     }
 )
-_STOPS = MappingProxyType({"timeout": "time ran out", "memory": "out of memory", "interrupt": "interrupted"})
+STOPS = MappingProxyType({"timeout": "time ran out", "memory": "out of memory", "interrupt": "interrupted"})
 
 
 def method_sentences(result: VerdictResult | WitnessResult) -> Iterator[str]:
@@ -32,13 +33,13 @@ def method_sentences(result: VerdictResult | WitnessResult) -> Iterator[str]:
     methods = dict.fromkeys(claim.method for claim in claims)
     for method in filter(None, methods):
         names = [claim.name for claim in claims if claim.method == method]
-        which = "the properties" if len(methods) == 1 < len(names) else _listed(names)
+        which = "the properties" if len(methods) == 1 < len(names) else listed(names)
         proven.setdefault(method, []).append(f"decided {which}")
     for method, parts in proven.items():
-        yield f"{_METHODS[method]} {_listed(parts)}."
+        yield f"{_METHODS[method]} {listed(parts)}."
 
 
-def _listed(items: list[str]) -> str:
+def listed(items: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
 
 
@@ -54,7 +55,7 @@ def limit_sentences(result: VerdictResult | WitnessResult) -> Iterator[str]:
                 f"of up to {slots}; check --property-bound looks further."
             )
     if left:
-        why = _STOPS[result.stopped] if result.stopped else "the search reached its bound"
+        why = STOPS[result.stopped] if result.stopped else "the search reached its bound"
         yield f"Still open ({why}): {'; '.join(left)}."
 
 

@@ -13,7 +13,7 @@ from smtcheck.questions.replay import ReplayedTrace, ReplayResult
 
 
 def replay_text(result: ReplayResult, timing: Timing, width: int) -> str:
-    sentences = [_outcome(each, result.topology, timing) for each in result.traces]
+    sentences = [_outcome(each, each.topology or result.topology, timing) for each in result.traces]
     if result.valid:
         headline = "Valid: every trace is a run of the model, and every saved value in it matches."
         sentences.append(
@@ -30,7 +30,7 @@ def replay_text(result: ReplayResult, timing: Timing, width: int) -> str:
 
 def _title(replayed: ReplayedTrace) -> str:
     return (
-        f"The trace of {replayed.name}"
+        f"The trace of {replayed.name}{f' on {replayed.topology}' if replayed.topology else ''}"
         if replayed.kind == PROPERTY
         else f"The {replayed.kind.replace('_', ' ')}"
     )

@@ -26,7 +26,12 @@ class Translation:
     """`read` gives an input, a draw or a field from its term and its operands. Values are their codes."""
 
     def __init__(self, around: Surroundings, read: Callable[[Term, Sequence[Formula]], Formula]) -> None:
-        self._around, self._logic, self._arithmetic, self._read = around, around.logic, around.arithmetic, read
+        self._around, self._logic, self._arithmetic, self._read = (
+            around,
+            around.logic,
+            around.arithmetic,
+            read,
+        )
         self._terms: dict[Term, Formula] = {}
         self._tests: dict[tuple[Term, int], Formula] = {}
 
@@ -66,7 +71,7 @@ class Translation:
                     if value := values[below]:
                         masks[value] = masks.get(value, 0) | mask
                 # The arms cover all that a path can have, so the widest needs no test.
-                arms = sorted(masks, key=lambda arm: -masks[arm].bit_count())  # noqa: B023
+                arms = sorted(masks, key=lambda arm: -masks[arm].bit_count())
                 chosen = arms[0] if arms else None
                 for arm in arms[1:]:
                     assert chosen
@@ -135,7 +140,9 @@ class Translation:
                 self._arithmetic.by_cases(
                     self._term(left),
                     left.sort,
-                    lambda code: self._table(right, [sort.low + at for at in rows[code - left.sort.low]], "Int"),
+                    lambda code: self._table(
+                        right, [sort.low + at for at in rows[code - left.sort.low]], "Int"
+                    ),
                 )
             )
         if not is_operator:

@@ -43,7 +43,9 @@ class Grounding:
         if formula.op == "and":
             return logic.any(*(self.broken(part, used) for part in formula.arguments))
         if formula.op == "forall" and used < len(self.culprits):
-            return self.broken(logic.instance(formula.arguments[0], formula.detail, self.culprits[used]), used + 1)
+            return self.broken(
+                logic.instance(formula.arguments[0], formula.detail, self.culprits[used]), used + 1
+            )
         quantified = [part for part in formula.arguments if part.quantified]
         if formula.op == "or" and len(quantified) == 1:
             others = (self.assumed(logic.negated(part)) for part in formula.arguments if not part.quantified)
@@ -115,9 +117,13 @@ class Grounding:
                 self._universal[formula], self.instances[truth] = (truth, 0), {}
                 return truth
             case "forall":
-                return self._weaken(logic.instance(arguments[0], formula.detail, self._witness(formula)), False)
+                return self._weaken(
+                    logic.instance(arguments[0], formula.detail, self._witness(formula)), False
+                )
         # The quantifier's truth is used as a value, so there is a case for each.
-        inner = next(it for it in parts([formula], lambda it: not it.quantified) if it.op == "forall" and not it.free)
+        inner = next(
+            it for it in parts([formula], lambda it: not it.quantified) if it.op == "forall" and not it.free
+        )
         cases = []
         for truth in (logic.true, logic.false):
             rest = logic.rewritten(formula, {inner: truth}, lambda part: part.quantified)
@@ -126,7 +132,11 @@ class Grounding:
 
     def _witness(self, formula: Formula) -> Formula:
         """It is one step further than the nodes that the formula is about."""
-        about = [self._depths.get(it, 0) for it in parts([formula], lambda _: False) if it.op == "apply" and it.sort == "Node" and not it.free]
+        about = [
+            self._depths.get(it, 0)
+            for it in parts([formula], lambda _: False)
+            if it.op == "apply" and it.sort == "Node" and not it.free
+        ]
         witness = self._logic.apply(Symbol("some_node", "Node"))
         self._depths[witness] = max(about, default=-1) + 1
         self._name(witness)

@@ -31,7 +31,9 @@ class AnyNetwork:
         """The one that runs start(), act() or update()."""
         self.sorts = list(map(Terms(None, 0).sort_of, protocol.rules.state.scalars))
         names = [scalar.name for scalar in protocol.rules.state.scalars]
-        self._links = {kind: Symbol(kind, "Bool", partial(self._link_axiom, kind)) for kind in ("linked", "close")}
+        self._links = {
+            kind: Symbol(kind, "Bool", partial(self._link_axiom, kind)) for kind in ("linked", "close")
+        }
         self._reach: dict[tuple[Formula, Formula], Symbol] = {}
         self._draws: dict[tuple[str, Term], Symbol] = {}
         self.clock = self.logic.apply(self._ranging("clock", Sort("int", range(protocol.rules.period))))
@@ -41,7 +43,9 @@ class AnyNetwork:
         self.collision = Symbol("collision", "Bool", self._collision_axiom)
         self._start_channel = Symbol("start_channel", "Int", self._start_channel_axiom)
         self.fields: dict[Moment, list[Symbol]] = {
-            "before": [self._ranging(f"before.{name}", sort) for name, sort in zip(names, self.sorts, strict=True)]
+            "before": [
+                self._ranging(f"before.{name}", sort) for name, sort in zip(names, self.sorts, strict=True)
+            ]
         }
         self.starting, self.acting, self.updating = (
             Translation(self, partial(self._input, stage)) for stage in ("start", "act", "update")
@@ -80,7 +84,10 @@ class AnyNetwork:
             fact = logic.every_node(
                 node,
                 logic.all(
-                    logic.equal(reaches(node), logic.any(logic.equal(node, logic.root), logic.some_node(variable, onward))),
+                    logic.equal(
+                        reaches(node),
+                        logic.any(logic.equal(node, logic.root), logic.some_node(variable, onward)),
+                    ),
                     logic.implies(logic.every_node(variable, passes), reaches(node)),  # it is connected
                 ),
             )
@@ -101,7 +108,9 @@ class AnyNetwork:
             self.link("linked", listener, other),
             logic.equal(self.does(SENDS_ON, other), self.does(LISTENS_ON, listener)),
         )
-        return logic.implies(logic.is_node(sender), logic.every_node(other, logic.implies(jams, logic.equal(other, sender))))
+        return logic.implies(
+            logic.is_node(sender), logic.every_node(other, logic.implies(jams, logic.equal(other, sender)))
+        )
 
     def _outer(self, variable: Formula, through: Formula) -> list[Formula]:
         return [self.logic.variable(level) for level in range(variable.detail) if through.free >> level & 1]
@@ -113,7 +122,9 @@ class AnyNetwork:
         symbol = Symbol(name, smt_sort(sort), axiom)
         return symbol
 
-    def _defined(self, stage: str, names: Sequence[str], translation: Translation, block: Block) -> list[Symbol]:
+    def _defined(
+        self, stage: str, names: Sequence[str], translation: Translation, block: Block
+    ) -> list[Symbol]:
         logic, result = self.logic, cache(partial(translation.result, block))
 
         def axiom(number: int, node: Formula) -> Formula:
@@ -180,7 +191,9 @@ class AnyNetwork:
     def _heard_axiom(self, node: Formula) -> Formula:
         logic, sender = self.logic, self.logic.apply(self.heard, node)
         same_channel = logic.equal(self.does(SENDS_ON, sender), self.does(LISTENS_ON, node))
-        return logic.implies(logic.is_node(sender), self.link("linked", node, sender), self._listens(node), same_channel)
+        return logic.implies(
+            logic.is_node(sender), self.link("linked", node, sender), self._listens(node), same_channel
+        )
 
     def _acked_axiom(self, node: Formula) -> Formula:
         logic = self.logic

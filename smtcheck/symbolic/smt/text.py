@@ -35,7 +35,9 @@ def _lines(title: str, sections: Sequence[tuple[str, Sequence[Formula]]]) -> Ite
                     names[part.detail] = name = name if taken[name] == 1 else f"{name}~{taken[name]}"
                     yield f"(declare-fun {name} ({' '.join(it.sort for it in part.arguments)}) {part.sort})"
                 head = names[part.detail] if part.op == "apply" else _head(part)
-                text = f"({head} {' '.join(map(texts.__getitem__, part.arguments))})" if part.arguments else head
+                text = (
+                    f"({head} {' '.join(map(texts.__getitem__, part.arguments))})" if part.arguments else head
+                )
                 if len(text) > _LONGEST_INLINE and part.arguments and part is not formula:
                     yield f"(define-fun t{len(texts)} () {part.sort} {text})"
                     text = f"t{len(texts)}"

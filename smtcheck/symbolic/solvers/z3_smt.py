@@ -35,7 +35,9 @@ class Z3Smt(Z3Session):
         self._terms: dict[Formula, int] = {}
         self._switches: dict[Formula, int] = {}
         self._assumed: Sequence[Formula] = ()
-        self._nodes = [z3.Z3_mk_const(context, self._symbol(it), self._sorts["Node"]) for it in ("none", "root")]
+        self._nodes = [
+            z3.Z3_mk_const(context, self._symbol(it), self._sorts["Node"]) for it in ("none", "root")
+        ]
         self._assert(z3.Z3_mk_not(context, z3.Z3_mk_eq(context, *self._nodes)))
 
     def require(self, formulas: Iterable[Formula]) -> None:
@@ -47,7 +49,9 @@ class Z3Smt(Z3Session):
         self._assumed, before = assumptions, self._resources
         search = partial(self._check, array(POINTERS, map(self._switch, assumptions)))
         require_room(_ROOM)
-        answer = supervised(search, self.interrupt, self._budget) if has_room(_ROOM_WITH_A_THREAD) else search()
+        answer = (
+            supervised(search, self.interrupt, self._budget) if has_room(_ROOM_WITH_A_THREAD) else search()
+        )
         work, self._work = self._work, 0
         self._budget.pause(work + _WORK_A_SEARCH + _WORK_A_RESOURCE * (self._resources - before))
         return answer
@@ -83,7 +87,9 @@ class Z3Smt(Z3Session):
     def _term(self, formula: Formula) -> int:
         if formula not in self._terms:
             for part in parts([formula], self._terms.__contains__):
-                self._terms[part] = self._checked(self._made(part, [self._terms[it] for it in part.arguments]))
+                self._terms[part] = self._checked(
+                    self._made(part, [self._terms[it] for it in part.arguments])
+                )
                 self._work += _WORK_A_TERM
         return self._terms[formula]
 

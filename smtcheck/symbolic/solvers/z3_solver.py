@@ -4,16 +4,11 @@ It is reached through the logic QF_BV, where a clause that is asserted by itself
 QF_FD ends in the same solver, but first passes each clause through three rewriters.
 """
 
-import re
-import weakref
 from array import array
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from ctypes import byref, c_void_p, sizeof
+from collections.abc import Sequence
+from ctypes import byref, c_void_p
 from itertools import accumulate, chain, repeat
-from typing import TypeVar
 
-from smtcheck.model.errors import InternalError
 from smtcheck.symbolic.circuit.cnf import Clause
 from smtcheck.symbolic.solvers import z3_library
 from smtcheck.symbolic.solvers.base import Solver
@@ -83,4 +78,3 @@ class Z3Solver(Z3Session, Solver):
                 raise MemoryError
             terms[variable], terms[-variable] = term, negation
         return array(POINTERS, map(terms.__getitem__, literals))
-
