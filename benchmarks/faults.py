@@ -17,6 +17,9 @@ from seeded_faults import FAULTS
 ROOT = Path(__file__).resolve().parents[1]
 # The tests nearest to a fault are tried first, by a part of its file's path; then those of all the engines.
 NEAREST = {
+    "native": ["native", "engines/simulation"],
+    "tracing": ["native", "symbolic/tracing"],
+    "wiring": ["native"],
     "reachable_rows": ["formats/test_certificate_rows.py"],
     "verify": ["formats/test_certificate_rows.py"],
     "products": ["model/test_products.py"],

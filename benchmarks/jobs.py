@@ -13,6 +13,7 @@ import abc_peer
 import exact_measures
 import large_networks
 import product
+import simulation
 import spin_peer
 import storm_peer
 import tsch_stack
@@ -270,6 +271,8 @@ JOBS: Mapping[str, Callable[[Settings], Iterator[Row]]] = MappingProxyType(
         "quick": lambda settings: large_networks.quick_checks(settings.repeats),
         "exact": lambda settings: large_networks.exact_answers(settings.repeats, settings.release),
         "six": lambda settings: large_networks.six_nodes(),
+        "simulate": lambda settings: simulation.beside_c(settings.repeats),
+        "simulate-scaling": lambda settings: simulation.scaling(settings.repeats, settings.release),
         "tsch-times": lambda settings: tsch_stack.join_times(),
         "tsch-speed": lambda settings: tsch_stack.speeds(settings.tsch_sim),
     }

@@ -44,7 +44,10 @@ def main() -> int:
         help="a checkout of TSCH-Sim, which the job 'tsch-speed' then runs with node (recorded figures)",
     )
     parser.add_argument(
-        "--release", type=Path, metavar="DIR", help="a checkout of the last release, for the job 'exact'"
+        "--release",
+        type=Path,
+        metavar="DIR",
+        help="a checkout of the last release, for the jobs that compare with it",
     )
     arguments = parser.parse_args()
     if arguments.repeats < 1:

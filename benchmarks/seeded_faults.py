@@ -212,4 +212,48 @@ FAULTS = (
         "if difference: ...",
         "False",
     ),
+    Fault(
+        "native: division rounds towards 0",
+        "BlockCode._arithmetic",
+        "A.apply('sdiv', B, C) - D.word()",
+        "A.apply('sdiv', B, C)",
+    ),
+    Fault("native: a remainder keeps its sign", "BlockCode._arithmetic", "A.choose(B, C + D, C)", "C"),
+    Fault("native: min is max", "BlockCode._arithmetic", "A == 'min'", "A == 'max'"),
+    Fault(
+        "native: a range of values is one short",
+        "BlockCode._among",
+        "(A - B).below(C)",
+        "(A - B).below(C - 1)",
+    ),
+    Fault("native: a mistake goes unnoticed", "BlockCode._subtree", "A.leave(MISTAKE)", "None"),
+    Fault("native: a cell is taken while it is needed", "Cells._assign", "not A._occupants[B] & C", "True"),
+    Fault("native: a table is not reset", "NodeCode.keep_state", "A.sort.low <= ALL_ROWS", "False"),
+    Fault("native: a change does not reach the properties", "NodeCode.overwrite", "A in B._watched", "False"),
+    Fault(
+        "native: a search for paths is kept too long",
+        "ViewCode._reached",
+        "not A.test.free() & ~A.bound.free",
+        "True",
+    ),
+    Fault(
+        "native: global collisions are local", "NetworkCode._radio", "A.choose(B.crowd[C] > 1, -1, D)", "D"
+    ),
+    Fault(
+        "native: an acknowledgement has its frame's ratio",
+        "NetworkCode._update_node",
+        "A + BACK_RATIO",
+        "A + RATIO",
+    ),
+    Fault("native: drops are not spent", "NetworkCode._spend", "if self._options.drops: ...", "False"),
+    Fault(
+        "native: a loop with choices is stuck",
+        "NetworkCode._play",
+        "A.last_choice.value < A.mark_slot.value",
+        "A.last_choice.value <= A.slot + 99999",
+    ),
+    Fault("merging: a value outlasts its call", "_Merger._outlasts", "A <= B._earlier", "True"),
+    Fault("terms: a remainder's range is one short", "result_interval", "min(A, B - 1)", "min(A, B - 2)"),
+    Fault("terms: a comparison teaches too much", "Tracer._learn", "A + (B == 'gt')", "A + 1"),
+    Fault("gates: a table's earlier write wins", "Wiring._stored", "reversed(A)", "A"),
 )

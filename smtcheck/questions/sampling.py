@@ -110,7 +110,6 @@ class Simulation:
             return None
         from smtcheck.native.compiling import why_unavailable
 
-        self.budget.report("compiling the protocol")
         try:
             program = self._new_program()
             self.note = why_unavailable()
@@ -157,6 +156,7 @@ class Simulation:
             Batch(seed, numbers[at : at + size], len(numbers) - at) for at in range(0, len(numbers), size)
         )
         samplers: list[Sampler] = []
+        self.budget.report(f"run 1 of {len(numbers):,}: preparing the protocol")
         pool = self._pool(jobs, scheduler, len(numbers), samplers)
         order = _InOrder(pool, batches, tally)
         pace, due, before = Pace(len(numbers), time.monotonic()), 0.0, tally.runs

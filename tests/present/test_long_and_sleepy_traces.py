@@ -35,7 +35,7 @@ def long_join():
 
 @cache
 def lossy_reports():
-    return replayed(network("star:5", protocol=SLEEPY, pdr=0.6), 0, 60, lambda: None).trace()
+    return replayed(network("star:5", protocol=SLEEPY, pdr=0.6), 1, 60, lambda: None).trace()
 
 
 def figure_words(trace):

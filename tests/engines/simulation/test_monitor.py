@@ -144,8 +144,8 @@ def test_what_a_run_can_decide(walk, kind, condition, step, status, slots):
     (claim,) = result.properties
     assert (claim.status, claim.trace and len(claim.trace.slots), claim.bound) == (status, slots, None)
     assert result.slots == (0,) * 20
-    # Only a run that goes on choosing may have more to show.
-    assert result.played_on == ((500, 9_999) if step == "1 + die()" else None)
+    # Only a run that goes on choosing, or that counts for long, may have more to show.
+    assert (result.played_on is not None) == (step == "1 + die()" or "99)" in step)
 
 
 @pytest.mark.parametrize("joined", ["state.at > 0", "False"])

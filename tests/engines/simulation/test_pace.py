@@ -2,7 +2,6 @@ import pytest
 
 from smtcheck import Options, simulate
 from smtcheck.engines.simulation.pace import Pace, roughly
-from smtcheck.questions import simulate as simulate_module
 
 
 def test_slow_first_runs_do_not_count():
@@ -23,9 +22,17 @@ def test_units():
     assert [roughly(it) for it in (0.2, 119, 600, 36_000)] == ["1 s", "119 s", "10 minutes", "10 hours"]
 
 
-def test_progress_comes_within_a_run_too(monkeypatch):
-    monkeypatch.setattr(simulate_module, "_REPORT_SECONDS", 0)
+def test_progress_comes_within_a_run_too():
     lines = []
-    options = Options(protocol="6tisch", parameters={"beacon_probability": 1e-9})
-    simulate("1-2", options, runs=1, max_slots=200, progress=lines.append)
-    assert len(set(lines)) > 2
+    options = Options(
+        protocol="6tisch", channels=3, collisions="local", parameters={"beacon_probability": 1e-15}
+    )
+
+    def enough(line):
+        lines.append(line)
+        if len(set(lines)) > 3:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        simulate("1-2", options, runs=1, max_slots=10**12, progress=enough, timeout=60)
+    assert all(line.startswith("run 1 of 1") for line in lines)
