@@ -21,6 +21,14 @@ class Sort:
         self.high: int = values[-1] if kind == "int" else len(values) - 1
         """The least and the greatest code."""
 
+    def __eq__(self, other: object) -> bool:
+        return self is other or (
+            isinstance(other, Sort) and self.kind == other.kind == "int" and self.values == other.values
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.kind, self.low, self.high))
+
     def code(self, value: Any) -> int | None:
         """That of `value`, or else of one that equals it. None if there is neither."""
         if self.kind == "int" and type(value) is int:

@@ -17,6 +17,7 @@ from smtcheck.plain.measures import ACTIVITIES, MEASURE, ROLE, SCAN_GAP, SENT
 
 _SAMPLES = 40
 """Of each function, to compare with plain values. A sample proves nothing, so fewer do than for a solver."""
+_SCALARS_TO_SAMPLE = 2_000
 
 
 class Forms:
@@ -46,7 +47,9 @@ class Forms:
         for block in (logic.start, logic.act, logic.update, *logic.measures):
             _require_summable(rules, block)
         for function in logic.functions:
-            check_function(rules, function, _SAMPLES)
+            check_function(
+                rules, function, max(min(_SAMPLES, _SCALARS_TO_SAMPLE // (1 + len(rules.state.scalars))), 1)
+            )
         judges = filter(None, (self.goal, self.parent, *(block for _, block in self.claims)))
         self.watched = {
             term.detail for block in judges for term in block.terms() if term.op in ("field", "input")

@@ -123,10 +123,12 @@ class NodeCode(BlockCode):
         """Whatever rests on the state is worked out before any of it is overwritten."""
         moves, writes = [], dict[tuple[int, Term], list[tuple[int, Term]]]()
         for scalar, term in enumerate(results):
+            if term is None:
+                continue
             old = term.operands[1] if term.op == "store" and not term.operands[0].base else None
             if old is None or self.cells.of(old) != scalar or old.op != "input":
                 moves += [(scalar, self.value(term))] if self.cells.of(term) != scalar else []
-            elif term.operands[0].detail == 0:
+            else:
                 for key, value in zip(enumerate(term.operands[2::2]), term.operands[3::2], strict=True):
                     writes.setdefault(key, []).append((scalar, value))
                     for part in (key[1], value):
@@ -135,10 +137,10 @@ class NodeCode(BlockCode):
         degree = self._at.logic.rules.degree
         for (_, row), columns in sorted(writes.items(), key=lambda write: write[0][0]):
             at, resets = self.value(row), row.sort.low <= ALL_ROWS
-            with self.code.when(at == ALL_ROWS if resets else at.below(degree)), self.scope():
-                with self.code.each(0, degree) if resets else nullcontext(at) as each:
-                    for scalar, value in columns:
-                        self.overwrite(scalar, self.value(value), each)
+            happens = self.code.when(at == ALL_ROWS if resets else at.below(degree))
+            with happens, self.scope(), self.code.each(0, degree) if resets else nullcontext(at) as each:
+                for scalar, value in columns:
+                    self.overwrite(scalar, self.value(value), each)
         for scalar, value in moves:
             self.overwrite(scalar, value)
 

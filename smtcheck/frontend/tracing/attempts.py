@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from smtcheck.frontend.rules import Rules, name_of
 from smtcheck.frontend.tracing.boundary import GuardedBoundary, LeftAMark
-from smtcheck.frontend.tracing.sym import Sym, term_of
+from smtcheck.frontend.tracing.sym import ANYTHING, Sym, term_of
 from smtcheck.frontend.tracing.tracer import Abandon, Allowance, Tracer
 from smtcheck.ir.building import Terms
 from smtcheck.ir.terms import Block, Leaf, Term
@@ -14,8 +14,6 @@ from smtcheck.model.budget import Budget
 from smtcheck.model.errors import DependsOnSize, TooLargeToEncode, UnsupportedError
 from smtcheck.model.protocol.scalars import Scalar
 
-ANYTHING = object()
-"""A result that nothing will read on this path."""
 TRUTH = Scalar("truth", (False, True))
 _MOST_LISTED = 64
 """Where operators will do, a table pays only while a set of its values fits in a machine word."""

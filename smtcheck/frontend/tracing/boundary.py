@@ -20,7 +20,7 @@ from smtcheck.frontend.tracing.concrete import Concretiser
 from smtcheck.frontend.tracing.merging import Merged, merged
 from smtcheck.frontend.tracing.own_code import OwnCode, is_mergeable
 from smtcheck.frontend.tracing.partly_known import Prefix, Span, without_paths
-from smtcheck.frontend.tracing.sym import Sym, term_of
+from smtcheck.frontend.tracing.sym import ANYTHING, Sym, term_of
 from smtcheck.frontend.tracing.tables import is_atom
 from smtcheck.frontend.tracing.tracer import Tracer
 from smtcheck.frontend.tracing.transparent import STORES, transparent
@@ -269,7 +269,10 @@ class GuardedBoundary(Concretiser):
         tracer, ids = self._tracer, self._tracer.terms.ids
         if tracer.terms.any_size:
             tracer.refuse("a PerNeighbour has as many entries as a node has neighbours", DependsOnSize)
-        if not (type(node) is Sym and node._term.sort is ids) and not passes(node, ids.values.__contains__):
+        node = opened(node)
+        if not (
+            node._term.sort is ids or node._is_among(ids.values) if type(node) is Sym else node in ids.values
+        ):
             return -1
         operands = (term_of(tracer, it, ids) for it in (node, *neighbours))
         return self._variable("row", tuple(operands), integers(-1, len(neighbours) - 1))
@@ -289,8 +292,13 @@ class GuardedBoundary(Concretiser):
         writes = writes if kept is True else [*writes, (kept + ALL_ROWS, scalar.values[0])]
         tracer, sort = self._tracer, self._tracer.terms.sort_of(scalar)
         written = self._written(writes, sort)
-        rows = ((term_of(tracer, row), term_of(tracer, old, sort)) for row, old in enumerate(column))
-        return [self._variable("store", (*row, *written), sort) for row in rows]
+        # Machine code makes the writes in place, and the first row tells it all of them.
+        rows = enumerate(column if tracer.allowance.listed else column[:1])
+        stored = [
+            self._variable("store", (term_of(tracer, row), term_of(tracer, old, sort), *written), sort)
+            for row, old in rows
+        ]
+        return [*stored, *[ANYTHING] * (len(column) - len(stored))]
 
     def _written(self, writes: Writes, sort: Sort) -> list[Term]:
         tracer = self._tracer

@@ -17,6 +17,8 @@ from smtcheck.model.protocol.scalars import Scalar
 from smtcheck.model.protocol.unknown import Operator, Unknown, guarded, opened, passes, settled
 from smtcheck.model.topology import ROOT
 
+ANYTHING = object()
+"""A result that nothing will read on this path."""
 _ONLY_COMPARED = "copy it, or compare it with == or != to another id, to None or to the root's 1"
 _ON_NUMBERS: dict[Any, Callable[[Any], Any]] = {
     operator.neg: lambda number: 0 - number,
@@ -123,6 +125,10 @@ class Sym(Unknown):
         if self._is_unlisted_id() and test(None) != test(ROOT):
             return test(ROOT if self else None)
         return test(ROOT)
+
+    def _is_among(self, values: Sequence[Any]) -> bool:
+        """Unlike `_passes`, whose test looks only at a wide number's type, this looks at its value."""
+        return self._split(values.__contains__) in values
 
     def _fits(self, scalar: Scalar) -> bool:
         sort, term = self._tracer.terms.sort_of(scalar), self._term

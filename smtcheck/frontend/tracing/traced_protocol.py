@@ -7,9 +7,9 @@ from functools import cache, cached_property, partial
 from typing import Any, NamedTuple, Protocol
 
 from smtcheck.frontend.rules import Rules
-from smtcheck.frontend.tracing.attempts import ANYTHING, TRUTH, trace, variable
+from smtcheck.frontend.tracing.attempts import TRUTH, trace, variable
 from smtcheck.frontend.tracing.partly_known import Span
-from smtcheck.frontend.tracing.sym import Sym, term_of, value_of
+from smtcheck.frontend.tracing.sym import ANYTHING, Sym, term_of, value_of
 from smtcheck.frontend.tracing.tables import MOST_CODE, is_atom
 from smtcheck.frontend.tracing.tracer import FOR_GATES, Allowance, Tracer
 from smtcheck.ir.printing import printed

@@ -23,7 +23,7 @@ from smtcheck.model.protocol.node import State
 from smtcheck.model.protocol.properties import Property
 from smtcheck.model.protocol.scalars import Scalar
 from smtcheck.model.protocol.truth import asked
-from smtcheck.model.protocol.unknown import opened, passes, settled
+from smtcheck.model.protocol.unknown import opened, settled
 from smtcheck.model.protocol.views import Facts, Net, Radio, Slot, Test, no_such_node
 from smtcheck.model.topology import ROOT, Topology
 
@@ -154,7 +154,7 @@ class _TracedFacts(Facts, Steady):
             if tracer.terms.any_size and type(node) is int and node > ROOT:
                 term_of(tracer, node, ids)  # refuses it
             return super().node(node)
-        if not (node if node._term.sort is ids else passes(node, self.ids.__contains__)):
+        if not (node if node._term.sort is ids else node._is_among(self.ids)):
             raise no_such_node(node._example(), self.topology.nodes)
         return Sym(tracer, term_of(tracer, node, ids))
 

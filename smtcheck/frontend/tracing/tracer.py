@@ -1,5 +1,6 @@
 """Runs a function once for each of its paths, and gathers the results into a decision tree."""
 
+import math
 from collections.abc import Callable, Hashable, Sequence
 from itertools import product
 from typing import Any, NamedTuple, NoReturn, TypeVar
@@ -29,6 +30,8 @@ class Allowance(NamedTuple):
     decisions: int = limits.DECISIONS
     unmerged_paths: int = 1_000
     """Up to here a function stays one tree, which knows the most on each path and gives the fewest gates."""
+    steps: float = math.inf
+    """How often all paths together may look at a variable."""
     listed: bool = True
     """Every term must list its values, as gates need. Otherwise numbers may be wide."""
     any_size: bool = False
@@ -36,7 +39,9 @@ class Allowance(NamedTuple):
 
 
 FOR_GATES = Allowance()
-FOR_MACHINE_CODE = Allowance(paths=5_000, table_entries=100_000, unmerged_paths=150, listed=False)
+FOR_MACHINE_CODE = Allowance(
+    paths=5_000, table_entries=100_000, unmerged_paths=150, steps=400_000, listed=False
+)
 """Past these, tracing and compiling would take longer than most simulations do on plain values."""
 FOR_ANY_SIZE = Allowance(unmerged_paths=300, listed=False, any_size=True)
 
@@ -80,6 +85,7 @@ class Tracer:
         """Every path repeats the operations before its last fork, so they are worth remembering."""
         self.source, self.place, self._budget = loaded.source, place, budget
         self._path: Path | None = None
+        self._steps = 0
 
     @property
     def running(self) -> bool:
@@ -105,7 +111,7 @@ class Tracer:
             BOUNDARY.reset(token)
 
     def allowed(self, variable: Term) -> int:
-        allowed = self.path.allowed
+        allowed, self._steps = self.path.allowed, self._steps + 1
         mask = allowed.get(variable, variable.possible)
         return mask & _consistent(variable, allowed) if variable.pair else mask
 
@@ -198,6 +204,11 @@ class Tracer:
         trail: list[_Fork] = []
         for _ in range(paths):
             self._budget.check()
+            if self._steps > self.allowance.steps:
+                self.refuse(
+                    "this function has too many long paths; move its loops' bodies into functions of their own",
+                    TooLargeToEncode,
+                )
             path = self._path = Path(outer, trail)
             checkpoint = self.boundary.checkpoint()
             try:
