@@ -256,7 +256,7 @@ class Rules:
 
     @cached_property
     def _declared_objects(self) -> set[int]:
-        listed = (it.values for it in self.state.scalars if not isinstance(it.values, range))
+        listed = (it.values for it in self.state.scalars if not (it.row or isinstance(it.values, range)))
         return {id(value) for values in listed for value in values}
 
     def _state(

@@ -36,6 +36,9 @@ class Evaluation:
                 self._values[top] = self._worked_out(top)
         return self._values[term]
 
+    def _column(self, first: Term, rows: int) -> list[Any]:
+        return [self._read(first.detail + row) for row in range(rows)]
+
     def _position(self, variable: Term) -> int:
         value, sort = self.value(variable), variable.sort
         code = value or 0 if sort.kind == "id" else sort.code(value)
@@ -63,9 +66,10 @@ class Evaluation:
             case "cast":
                 return values[0]
             case "row":
-                return values.index(values[0], 1) - 1 if values[0] and values[0] in values[1:] else -1
+                column = self._column(term.operands[1], term.sort.high + 1)
+                return column.index(values[0]) if values[0] and values[0] in column else -1
             case "select":
-                return values[1 + values[0]]
+                return self._column(term.operands[1], term.detail)[values[0]]
             case "store":
                 writes = zip(values[2::2], values[3::2], strict=True)
                 return [values[1], *(value for at, value in writes if at in (values[0], ALL_ROWS))][-1]

@@ -15,8 +15,11 @@
 | field | node | what the network has for that node under the key `detail` |
 | linked, close | a, b | whether there is such a link |
 | row | node, *neighbours | the position of `node` among them, or -1 |
-| select | row, *column | `column[row]` |
+| select | row, *column | `column[row]`, of `detail` rows |
 | store | row, old, *(at, value) | the last `value` whose `at` is `row` or ALL_ROWS, or else `old` |
+
+Where numbers may be wide, a column of a PerNeighbour is given by its first row alone, in operands and in
+results, so that the form does not grow with the degree.
 
 A term is worked out only on the paths that use it, and only there need its value lie in its sort.
 """

@@ -121,7 +121,11 @@ class BlockCode(ABC):
             moves = []
             for number, result in results.items():
                 source = given[number]
-                unchanged = cells.of(source) == cells.of(result) if source else result in cells.shared or number in term.detail.unwritten
+                unchanged = (
+                    cells.of(source) == cells.of(result)
+                    if source
+                    else result in cells.shared or number in term.detail.unwritten
+                )
                 if not unchanged:
                     moves.append((cells.of(result), self.value(source) if source else self.code.word(0)))
             for cell, value in moves:
@@ -165,9 +169,9 @@ class BlockCode(ABC):
         if op == "cast":
             return self.value(term.operands[0])
         if op == "row":
-            return self._row(*term.operands)
+            return self._row(*term.operands[:2], term.sort.high + 1)
         if op == "select":
-            row = self.clamped(self.value(term.operands[0]), len(term.operands) - 1)
+            row = self.clamped(self.value(term.operands[0]), term.detail)
             return self.address(term.operands[1])[row]
         if op == "store":
             row, stored, *writes = map(self.value, term.operands)
@@ -195,10 +199,10 @@ class BlockCode(ABC):
             return truth.word()
         return self.code.table(codes)[self.clamped(position, len(codes))]  # type: ignore[no-any-return]
 
-    def _row(self, node: Term, *neighbours: Term) -> Any:
-        code, sought, listed = self.code, self.value(node), self.address(neighbours[0])
+    def _row(self, node: Term, neighbours: Term, rows: int) -> Any:
+        code, sought, listed = self.code, self.value(node), self.address(neighbours)
         found, end = code.variable(-1), code.label()
-        with code.when(sought), code.each(0, len(neighbours)) as row, code.when(listed[row] == sought, end):
+        with code.when(sought), code.each(0, rows) as row, code.when(listed[row] == sought, end):
             found.value = row
         code.go_on_at(end)
         return found.value

@@ -121,20 +121,23 @@ class NodeCode(BlockCode):
 
     def keep_state(self, results: Sequence[Any]) -> None:
         """Whatever rests on the state is worked out before any of it is overwritten."""
+        scalars, degree = self._at.logic.rules.state.scalars, self._at.logic.rules.degree
         moves, writes = [], dict[tuple[int, Term], list[tuple[int, Term]]]()
         for scalar, term in enumerate(results):
-            if term is None:
+            if term is None or self.cells.of(term) == scalar:
                 continue
-            old = term.operands[1] if term.op == "store" and not term.operands[0].base else None
-            if old is None or self.cells.of(old) != scalar or old.op != "input":
-                moves += [(scalar, self.value(term))] if self.cells.of(term) != scalar else []
-            else:
+            if scalars[scalar].row is None:
+                moves.append((scalar, self.value(term)))
+            elif term.op == "store":
                 for key, value in zip(enumerate(term.operands[2::2]), term.operands[3::2], strict=True):
                     writes.setdefault(key, []).append((scalar, value))
                     for part in (key[1], value):
                         if (self.cells.of(part) or 0) < len(results):
                             self.value(part)
-        degree = self._at.logic.rules.degree
+        for scalar, term in enumerate(results):
+            if term and scalars[scalar].row == 0 and term.op != "store" and self.cells.of(term) != scalar:
+                with self.code.each(0, degree) as each:
+                    self.overwrite(scalar, self._neighbour(each) if term.base else self.value(term), each)
         for (_, row), columns in sorted(writes.items(), key=lambda write: write[0][0]):
             at, resets = self.value(row), row.sort.low <= ALL_ROWS
             happens = self.code.when(at == ALL_ROWS if resets else at.below(degree))
@@ -143,6 +146,12 @@ class NodeCode(BlockCode):
                     self.overwrite(scalar, self.value(value), each)
         for scalar, value in moves:
             self.overwrite(scalar, value)
+
+    def _neighbour(self, row: Value) -> Value:
+        graph, choose = self._at.graph, self.code.choose
+        edge = graph[self._node] + row * EDGE
+        has_one = edge < graph[self._node + 1]
+        return choose(has_one, graph[choose(has_one, edge, 0)], 0)
 
     def outside(self, term: Term) -> Any:
         if term.op == "draw":
@@ -158,10 +167,6 @@ class NodeCode(BlockCode):
             channel = at.sends_on[node] + at.listens_on[node]
             asleep = at.logic.rules.options.channels
             return channel if term.sort.kind == "int" else code.choose(channel == 0, asleep, channel - 1)
-        if type(key) is tuple:  # one of its neighbours
-            first = at.graph[node] + key[1] * EDGE
-            has_one = first < at.graph[node + 1]
-            return code.choose(has_one, at.graph[code.choose(has_one, first, 0)], 0)
         heard = at.heard[node]
         if key == "collision":
             return heard < 0

@@ -89,11 +89,14 @@ def _attempt(
     tracer = Tracer(rules.loaded, rules.place(method), terms, budget, allowance)
     tracer.boundary = boundary = GuardedBoundary(rules.loaded, tracer, way.merging, cautious)
     tracer.boundary.outermost = method
+    unread = [bool(scalar and scalar.row) and not allowance.listed for scalar in results]
     sorts = [terms.sort_of(scalar) if scalar else None for scalar in results]
 
     def path() -> list[Term | None]:
-        given = zip(run(), sorts, strict=True)
-        return [None if value is ANYTHING else term_of(tracer, value, sort) for value, sort in given]
+        given = zip(run(), sorts, unread, strict=True)
+        return [
+            None if skip or value is ANYTHING else term_of(tracer, value, sort) for value, sort, skip in given
+        ]
 
     try:
         run = body(tracer)
@@ -117,8 +120,10 @@ def variable(
     key: Hashable,
     scalar: Scalar,
     possible: int | None = None,
-) -> Sym:
-    """An input, or a field of a node."""
+) -> Any:
+    """An input, or a field of a node. Unless all is listed, a column's first row stands for all of it."""
+    if scalar.row and not tracer.allowance.listed:
+        return ANYTHING
     sort = tracer.terms.sort_of(scalar)
     too_many = sort.kind == "enum" and bool(scalar.values[16 * limits.VALUES :])
     if too_many or (max(-sort.low, sort.high) >= 2**63 and not tracer.terms.any_size):

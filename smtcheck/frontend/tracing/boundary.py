@@ -274,25 +274,21 @@ class GuardedBoundary(Concretiser):
             node._term.sort is ids or node._is_among(ids.values) if type(node) is Sym else node in ids.values
         ):
             return -1
-        operands = (term_of(tracer, it, ids) for it in (node, *neighbours))
+        operands = (term_of(tracer, it, ids) for it in (node, *neighbours) if it is not ANYTHING)
         return self._variable("row", tuple(operands), integers(-1, len(neighbours) - 1))
 
     def select(self, column: Sequence[Any], writes: Writes, row: Any, scalar: Scalar) -> Any:
         tracer, sort = self._tracer, self._tracer.terms.sort_of(scalar)
         at = term_of(tracer, row)
-        # The entry holds on to the column, so that the ids are not given to others.
-        key = "select", at, *map(id, column)
-        if key not in tracer.known:
-            entries = (term_of(tracer, it, sort) for it in column)
-            tracer.known[key] = self._variable("select", (at, *entries), sort), column
-        old = tracer.known[key][0]
+        rows = column if tracer.allowance.listed else column[:1]
+        entries = (term_of(tracer, it, sort) for it in rows)
+        old = Sym(tracer, tracer.terms.variable("select", (at, *entries), len(column), sort))
         return self._variable("store", (at, old._term, *self._written(writes, sort)), sort) if writes else old
 
     def store(self, column: Sequence[Any], writes: Writes, scalar: Scalar, kept: Any) -> Sequence[Any]:
         writes = writes if kept is True else [*writes, (kept + ALL_ROWS, scalar.values[0])]
         tracer, sort = self._tracer, self._tracer.terms.sort_of(scalar)
         written = self._written(writes, sort)
-        # Machine code makes the writes in place, and the first row tells it all of them.
         rows = enumerate(column if tracer.allowance.listed else column[:1])
         stored = [
             self._variable("store", (term_of(tracer, row), term_of(tracer, old, sort), *written), sort)

@@ -206,7 +206,7 @@ class Tracer:
             self._budget.check()
             if self._steps > self.allowance.steps:
                 self.refuse(
-                    "this function has too many long paths; move its loops' bodies into functions of their own",
+                    "this function has too many long paths; give its loops' bodies functions of their own",
                     TooLargeToEncode,
                 )
             path = self._path = Path(outer, trail)

@@ -142,10 +142,10 @@ class FieldLayout:
         entry = self._declare(name, declared.values, False)
         scalars, self.scalars = self.scalars, outer
         columns = [self._column(scalar, degree) for scalar in scalars]
-        return Table(name, entry, scalars, columns, self.neighbours)
+        return Table(name, entry, scalars, columns, self.neighbours, self.scalars[self.neighbours.start])
 
     def _column(self, scalar: Scalar, degree: int) -> slice:
-        self.scalars += [scalar.renamed(f"{scalar.name}[{row}]") for row in range(degree)]
+        self.scalars += [scalar.in_row(row) for row in range(degree)]
         return slice(len(self.scalars) - degree, len(self.scalars))
 
     def _note_twins(self, name: str, values: Sequence[Any], subject: str) -> None:

@@ -21,6 +21,8 @@ class Scalar:
         self.name, self.what, self.advice = name, what, advice
         self.declared = declared
         """NodeId or Count, if its values follow from the size of the network."""
+        self.row: int | None = None
+        """Its row, if it is in a column of a PerNeighbour."""
         self.in_list = False
         """It is part of an item of a ListOf, and means nothing past the list's end."""
         self.wide = isinstance(values, range) and bool(values[limits.VALUES :])
@@ -30,9 +32,9 @@ class Scalar:
         )
         self.index = {} if self.wide else {value: position for position, value in enumerate(self.values)}
 
-    def renamed(self, name: str) -> "Scalar":
+    def in_row(self, row: int) -> "Scalar":
         twin = copy(self)
-        twin.name = name
+        twin.name, twin.row = f"{self.name}[{row}]", row
         return twin
 
     def fit_all(self, items: Sequence[Any]) -> list[Any] | None:

@@ -170,11 +170,17 @@ class Table(Shape):
     """A PerNeighbour. Each scalar of an entry has a column, with a row for each neighbour."""
 
     def __init__(
-        self, name: str, entry: Shape, scalars: Sequence[Scalar], columns: Sequence[slice], neighbours: slice
+        self,
+        name: str,
+        entry: Shape,
+        scalars: Sequence[Scalar],
+        columns: Sequence[slice],
+        neighbours: slice,
+        neighbour: Scalar,
     ) -> None:
         """`entry` counts its scalars from 0. `neighbours` are the scalars that say whose each row is."""
         self.name, self.entry, self.scalars = name, entry, scalars
-        self.columns, self.neighbours = columns, neighbours
+        self.columns, self.neighbours, self.neighbour = columns, neighbours, neighbour
 
     def pack(self, value: Any, flat: list[Any], line: Line) -> None:
         self.pack_if(True, value, flat, line)
@@ -221,7 +227,9 @@ class NeighbourTable(Composite):
 
     def __iter__(self) -> Iterator[Any]:
         """The neighbours' ids, in rising order."""
-        for neighbour in self._flat[self._shape.neighbours]:
+        column, boundary = self._flat[self._shape.neighbours], BOUNDARY.get()
+        for row, listed in enumerate(column):
+            neighbour = boundary.select(column, (), row, self._shape.neighbour) if boundary else listed
             if not neighbour:
                 return
             yield neighbour
