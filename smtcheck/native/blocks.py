@@ -169,7 +169,7 @@ class BlockCode(ABC):
         if op == "cast":
             return self.value(term.operands[0])
         if op == "row":
-            return self._row(*term.operands[:2], term.sort.high + 1)
+            return self._row(term.operands[0], term.operands[1], term.sort.high + 1)
         if op == "select":
             row = self.clamped(self.value(term.operands[0]), term.detail)
             return self.address(term.operands[1])[row]

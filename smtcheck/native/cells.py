@@ -91,7 +91,7 @@ class Cells:
                     else []
                 )
                 mask = 0
-                for part in (*(self._used_by(it) for it in terms if it), *(uses[it] for it in below)):  # type: ignore[arg-type]
+                for part in (*(self._used_by(it) for it in terms if it), *(uses[it] for it in below)):
                     mask |= part
                 uses.append(mask)
         return self._tree_uses[block]

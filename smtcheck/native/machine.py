@@ -200,7 +200,7 @@ class CompiledMachine(Machine):
 
     def tally(self, measured: bool, length: int) -> Sequence[float]:
         self._call("tally", measured, length)
-        return self._reals[self._layout.run_sums : self._layout.counter_sums]  # type: ignore[return-value]
+        return self._reals[self._layout.run_sums : self._layout.counter_sums]
 
     def take_sums(self) -> Sums:
         layout, count = self._layout, len(self.counter_names)

@@ -68,12 +68,9 @@ class Tally:
 
     def add(self, later: "Tally") -> None:
         self.slots += later.slots
-        for mine, theirs in (
-            (self.failures, later.failures),
-            (self.missing, later.missing),
-            (self.seen, later.seen),
-        ):
-            mine.update(theirs)  # type: ignore[attr-defined]
+        self.failures.update(later.failures)
+        self.missing.update(later.missing)
+        self.seen.update(later.seen)
         self.note_stuck(later.shortest)
         self.note_played_on(later.played_on)
         self.played, self.checked = self.played + later.played, self.checked + later.checked
@@ -82,11 +79,11 @@ class Tally:
             self.total_of(counter).extend(later.total_of(counter))
         self.measured += later.measured
         if self.sums and later.sums:
-            mine_, theirs_ = self.sums.counters, later.sums.counters
+            mine, theirs = self.sums.counters, later.sums.counters
             counters = (
-                mine_
-                | theirs_
-                | {name: _added(it, theirs_[name]) for name, it in mine_.items() if name in theirs_}
+                mine
+                | theirs
+                | {name: _added(it, theirs[name]) for name, it in mine.items() if name in theirs}
             )
             self.sums = Sums(counters, *map(_added, self.sums[1:], later.sums[1:]))
         else:

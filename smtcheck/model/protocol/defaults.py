@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import get_args
+from typing import Any, get_args
 
 from smtcheck.model import limits
 from smtcheck.model.errors import InputError
@@ -33,7 +33,7 @@ class Defaults:
 
 def declared_defaults(protocol: type) -> Defaults:
     """Each from the nearest class that gives it. A protocol may use that name for something else."""
-    given = {}
+    given: dict[str, Any] = {}
     for ancestor in reversed(protocol.__mro__):
         declared = vars(ancestor).get("defaults")
         if isinstance(declared, Defaults):
