@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from smtcheck import Options, load_topology
+from smtcheck import Options, export, load_topology
 from smtcheck.formats.exports.names import input_names, latch_names
 from smtcheck.frontend.rules import Rules
 from smtcheck.model.budget import Budget
@@ -46,3 +46,10 @@ def constraints(path):
 def test_the_constraints_are_those_of_the_protocol_above_them(tmp_path):
     (tmp_path / "gossip.py").write_text(PAGE.split("```python\n")[1].split("```")[0])
     assert constraints(tmp_path / "gossip.py") in PAGE
+
+
+def test_the_intermediate_form_is_that_of_the_protocol_above_it(tmp_path):
+    (tmp_path / "gossip.py").write_text(PAGE.split("```python\n")[1].split("```")[0])
+    text = export("line:3", Options(protocol=tmp_path / "gossip.py", channels=1), format="ir").decode()
+    _, act, update, *_ = text.split("\n\n")
+    assert f"```text\n{act}\n\n{update}\n```" in PAGE

@@ -11,7 +11,7 @@ from smtcheck.formats.writing import require_writable, write_whole
 def export(
     topology: TopologyArgument,
     *,
-    format: Annotated[str, Option("--format", metavar="NAME", help="smt2, dimacs or aiger.")],
+    format: Annotated[str, Option("--format", metavar="NAME", help="smt2, dimacs, aiger or ir.")],
     output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="The file to write.")],
     bound: Annotated[
         int | None, Option(metavar="K", help="Ask whether some run forms by slot K. AIGER needs none.")
@@ -22,6 +22,8 @@ def export(
 
     SMT-LIB 2 and DIMACS are satisfiable when some run forms by slot K. AIGER is the sequential circuit:
     its output is high in frame t when the network is formed at the end of slot t.
+
+    ir is no formula, but the intermediate form of the protocol, for people to read.
     """
     from smtcheck.questions.export import export as question
 

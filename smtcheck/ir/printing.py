@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from enum import Enum
+from itertools import count
 from typing import Any
 
 from smtcheck.ir.building import is_endless
@@ -28,13 +29,14 @@ def printed(block: Block, results: Sequence[str], names: Mapping[Any, str]) -> s
     printer = _Printer(names)
     inputs = (f"{printer.term(it)}: {_sort(it.sort)}" for it in block.terms() if it.op == "input")
     outputs = (f"{name}: {_sort(sort)}" for name, sort in zip(results, block.sorts, strict=True))
-    heading = [block.name, f"  in {', '.join(sorted(inputs))}", f"  out {', '.join(outputs)}"]
+    heading = [block.name, f"  in {', '.join(sorted(inputs)) or 'net'}", f"  out {', '.join(outputs)}"]
     return "\n".join([*heading, *printer.tree(block, results, len(block.tree) - 1, "  ")])
 
 
 class _Printer:
     def __init__(self, names: Mapping[Any, str]) -> None:
         self._names = names
+        self._numbers = count(1)
         self._lets: dict[Term, str] = {}
 
     def tree(self, block: Block, results: Sequence[str], number: int, indent: str) -> Iterator[str]:
@@ -54,7 +56,7 @@ class _Printer:
                 yield from self.tree(block, results, below, indent + "  ")
 
     def _let(self, term: Term, indent: str) -> Iterator[str]:
-        name, operands = f"{term.op}{len(self._lets) + 1}", [self.term(it) for it in term.operands]
+        name, operands = f"{term.op}{next(self._numbers)}", [self.term(it) for it in term.operands]
         self._lets[term] = name
         if term.op == "draw":
             weights = f", weights {', '.join(operands[2:])}" if operands[2:] else ""
@@ -77,6 +79,8 @@ class _Printer:
         if term.op == "const":
             return _value(term.values[0])
         operands, key = [self.term(it) for it in term.operands], term.detail
+        if term.op == "add" and operands[1] == "0":
+            return operands[0]
         if term.op in _SIGNS:
             return f"({operands[0]} {_SIGNS[term.op]} {operands[1]})"
         if term.op in ("input", "field"):

@@ -10,10 +10,17 @@ from smtcheck.formats.exports.formula import Formula
 from smtcheck.formats.exports.names import heading
 from smtcheck.formats.exports.smt2 import smt2
 from smtcheck.frontend.loading import BUILT_IN
+from smtcheck.frontend.purity import purely
 from smtcheck.frontend.rules import Rules
+from smtcheck.frontend.tracing.traced_protocol import TracedProtocol
+from smtcheck.frontend.tracing.traced_views import KnownLinks, TracedViews
+from smtcheck.frontend.tracing.tracer import FOR_MACHINE_CODE
+from smtcheck.ir.printing import printed
 from smtcheck.model.budget import Budget
 from smtcheck.model.errors import InputError, UnsupportedError
 from smtcheck.model.options import Options, given_options, require_no_chance, require_one_of, require_whole
+from smtcheck.model.protocol.views import Radio
+from smtcheck.model.topology import Topology
 from smtcheck.questions.inputs import TopologyLike, connected_topology, traced
 from smtcheck.results.question import question_json
 from smtcheck.symbolic.circuit.gates import FALSE
@@ -21,7 +28,7 @@ from smtcheck.symbolic.network.encoding import Encoding
 from smtcheck.symbolic.network.narrowing import narrowed
 from smtcheck.symbolic.solvers.prover import GaveUp, SolverConfig
 
-FORMATS = ("smt2", "dimacs", "aiger")
+FORMATS = ("smt2", "dimacs", "aiger", "ir")
 _LARGEST_BOUND = 10_000
 # How hard to look for a mistake in a protocol: the slots when there is no bound, and the conflicts in each.
 _SLOTS, _CONFLICTS = 32, 1_000
@@ -33,16 +40,19 @@ def export(
     """A formula that is satisfiable when some run forms by slot `bound`, as "smt2" or "dimacs".
 
     Or the "aiger" circuit, whose output is high in frame t when the network is formed at the end of slot t.
+    Or "ir", the protocol's intermediate form for people to read.
     """
     options = given_options(options)
     require_no_chance(options, "an export")
     require_one_of("format", format, FORMATS)
     if bound is not None:
         bound = require_whole("--bound", bound, 0, _LARGEST_BOUND)
-    elif format != "aiger":
+    elif format not in ("aiger", "ir"):
         raise InputError(f"--format {format} needs --bound K, the slot by which a run has to form")
     network, budget = connected_topology(topology), Budget()
     rules = Rules(options, network.nodes)
+    if format == "ir":
+        return purely(rules, lambda: _intermediate_form(rules, network, budget)).encode()
     encoding = Encoding(traced(rules, budget), network, budget)
     if rules.options.protocol not in BUILT_IN:  # the search takes longer than the export does
         _raise_mistake(encoding, _SLOTS if bound is None else bound + 1, budget)
@@ -53,6 +63,24 @@ def export(
     write = smt2 if format == "smt2" else dimacs
     meaning = f"satisfiable when some run forms by slot {bound}"
     return write(Formula(encoding, bound, budget), heading(meaning, question))
+
+
+def _intermediate_form(rules: Rules, topology: Topology, budget: Budget) -> str:
+    """As it is for machine code, which takes wider numbers than gates do."""
+    views = TracedViews(rules, budget, FOR_MACHINE_CODE, KnownLinks(topology))
+    names: dict[object, str] = {number: scalar.name for number, scalar in enumerate(rules.state.scalars)}
+    names |= {("note", number): f"notes.{scalar.name}" for number, scalar in enumerate(rules.notes.scalars)}
+    names |= {("radio", name): f"radio.{name}" for name in Radio._fields}
+    blocks = [(views.claim(claim), ["holds"]) for claim in filter(None, (rules.goal, *rules.properties))]
+    blocks += [
+        (views.observe(), [f"notes.{it.name}" for it in rules.notes.scalars]),
+        (views.cause(), ["cause"]),
+    ]
+    parts = [
+        str(TracedProtocol(rules, budget, FOR_MACHINE_CODE)),
+        *(printed(*block, names) for block in blocks),
+    ]
+    return "\n\n".join(parts) + "\n"
 
 
 def _raise_mistake(encoding: Encoding, most: int, budget: Budget) -> None:
