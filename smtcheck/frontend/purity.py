@@ -13,7 +13,7 @@ from smtcheck.frontend.guards.outside import profiling
 from smtcheck.frontend.rules import Rules
 from smtcheck.model.errors import UnsupportedError
 
-Outcome = TypeVar("Outcome")
+Result = TypeVar("Result")
 
 
 @contextmanager
@@ -29,7 +29,7 @@ def watching(rules: Rules) -> Iterator[None]:
         raise
 
 
-def purely(rules: Rules, work: Callable[[], Outcome]) -> Outcome:
+def purely(rules: Rules, work: Callable[[], Result]) -> Result:
     """Like `watching`, for short work that can be done again. All tracing must go through this."""
     state, alone = random.getstate(), len(sys._current_frames()) == 1
     try:

@@ -8,10 +8,10 @@ from smtcheck.model.topology_classes import LinkKinds
 from smtcheck.results.check import CheckResult, Verdict, VerdictResult
 from smtcheck.results.display import Displayed
 
-Outcome = Verdict | Literal["found", "ruled out"]
+SweepVerdict = Verdict | Literal["found", "ruled out"]
 
 
-def outcome(result: VerdictResult) -> Outcome:
+def outcome(result: VerdictResult) -> SweepVerdict:
     """The verdict, or what became of the cause that was asked for."""
     if not result.cause:
         return result.verdict
@@ -36,7 +36,7 @@ class SweepEntry(Displayed, shown=("result", "class_size", "note")):
     symmetric: bool | None = None
     """Whether it is shown that renaming the non-root nodes changes no answer, so one labelling was enough."""
     links: LinkKinds = "all"
-    checked: Mapping[Outcome, int] = field(default_factory=dict)
+    checked: Mapping[SweepVerdict, int] = field(default_factory=dict)
     """The labellings that were checked, counted by verdict, or by what became of the cause."""
 
     def to_json(self) -> dict[str, Any]:
@@ -49,7 +49,7 @@ def is_decided(entry: SweepEntry) -> bool:
     return entry.result.decided and entry.note is None
 
 
-def covered(entry: SweepEntry) -> Mapping[Outcome, int]:
+def covered(entry: SweepEntry) -> Mapping[SweepVerdict, int]:
     """The labelled topologies for which `entry` answers, counted by outcome."""
     if entry.symmetric:
         return {outcome(entry.result): entry.class_size}

@@ -14,7 +14,7 @@ from typing import Any
 from smtcheck.model.budget import Budget
 from smtcheck.model.errors import InputError, import_extra
 from smtcheck.workers.dask_worker import Parcel, answer_parcel, dismiss
-from smtcheck.workers.job import Job, Lost, Outcome
+from smtcheck.workers.job import Job, Lost, Reply
 from smtcheck.workers.versions import ADVICE, require_same, versions
 
 _CONNECT_SECONDS = 10
@@ -49,7 +49,7 @@ class ClusterPool:
             self._tasks[future] = task
             future.add_done_callback(self._completed.put)
 
-    def finished(self, budget: Budget | None = None) -> tuple[Any, Outcome]:
+    def finished(self, budget: Budget | None = None) -> tuple[Any, Reply]:
         future = None
         while future is None:
             self._recount()

@@ -6,7 +6,7 @@ dealt with as on one machine, and does not take the Dask worker with it.
 
 from typing import Any
 
-from smtcheck.workers.job import Job, Outcome
+from smtcheck.workers.job import Job, Reply
 from smtcheck.workers.processes import WorkerProcesses
 from smtcheck.workers.versions import require_same, versions
 
@@ -19,7 +19,7 @@ class Parcel:
         self.versions = versions()
 
 
-def answer_parcel(parcel: Parcel) -> Outcome:
+def answer_parcel(parcel: Parcel) -> Reply:
     from distributed import get_worker
     from distributed.utils import sync
 

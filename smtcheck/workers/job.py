@@ -17,5 +17,5 @@ class Lost(NamedTuple):
     reason: str
 
 
-Outcome = Any
+Reply = Any
 """A task's answer, or `Lost`, or the exception that it raised."""

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 from smtcheck.model.budget import Budget
 from smtcheck.model.errors import InputError
 from smtcheck.model.options import require_whole
-from smtcheck.workers.job import Job, Outcome
+from smtcheck.workers.job import Job, Reply
 from smtcheck.workers.processes import WorkerProcesses
 from smtcheck.workers.threads import ThreadPool
 
@@ -24,7 +24,7 @@ class Pool(Protocol):
     def submit(self, task: object, seconds: float | None) -> None:
         """The task should keep to `seconds` by itself. If it does not, it is lost."""
 
-    def finished(self, budget: Budget | None = None) -> tuple[Any, Outcome]:
+    def finished(self, budget: Budget | None = None) -> tuple[Any, Reply]:
         """Wait for any task to finish, or until `budget` raises OutOfTime."""
 
     def close(self) -> None:
@@ -48,7 +48,7 @@ class LocalPool(ThreadPool):
             self._processes.start()
         super()._work()
 
-    def _answer(self, answer: Any, task: object, seconds: float | None) -> Outcome:
+    def _answer(self, answer: Any, task: object, seconds: float | None) -> Reply:
         return answer(task, seconds)
 
 

@@ -11,7 +11,7 @@ import sys
 import threading
 from contextlib import suppress
 
-from smtcheck.workers.job import Job, Lost, Outcome
+from smtcheck.workers.job import Job, Lost, Reply
 from smtcheck.workers.worker import STARTED
 
 _GRACE_SECONDS = 2
@@ -34,7 +34,7 @@ class WorkerProcesses:
         """Have this thread's worker load the job ahead of its first task."""
         self._own_worker()
 
-    def answer(self, task: object, seconds: float | None) -> Outcome:
+    def answer(self, task: object, seconds: float | None) -> Reply:
         """A worker that takes well over `seconds` is killed."""
         reason = "the work was stopped"
         for _ in range(_ATTEMPTS_TO_START):

@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from smtcheck.model.budget import Budget
-from smtcheck.workers.job import Outcome
+from smtcheck.workers.job import Reply
 
 _CLOCK_SECONDS = 0.1
 
@@ -18,7 +18,7 @@ class ThreadPool:
         self.capacity = 2 * workers
         self._load, self._workers, self._threads = load, workers, 0
         self._tasks: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self._outcomes: queue.SimpleQueue[tuple[object, Outcome]] = queue.SimpleQueue()
+        self._outcomes: queue.SimpleQueue[tuple[object, Reply]] = queue.SimpleQueue()
 
     def submit(self, task: object, seconds: float | None) -> None:
         self._tasks.put((task, seconds))
@@ -30,7 +30,7 @@ class ThreadPool:
             except RuntimeError:
                 raise MemoryError from None
 
-    def finished(self, budget: Budget | None = None) -> tuple[Any, Outcome]:
+    def finished(self, budget: Budget | None = None) -> tuple[Any, Reply]:
         while budget:
             with suppress(queue.Empty):
                 return self._outcomes.get(timeout=_CLOCK_SECONDS)
@@ -50,5 +50,5 @@ class ThreadPool:
             except Exception as error:
                 self._outcomes.put((request[0], error))
 
-    def _answer(self, answer: Callable[[Any], object], task: object, seconds: float | None) -> Outcome:
+    def _answer(self, answer: Callable[[Any], object], task: object, seconds: float | None) -> Reply:
         return answer(task)

@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 
 from smtcheck.model.budget import collect_rarely
 from smtcheck.model.errors import InputError, InternalError
-from smtcheck.workers.job import Job, Outcome
+from smtcheck.workers.job import Job, Reply
 
 STARTED = b"started"
 """Sent when the job is loaded and the clock for a task starts."""
@@ -48,7 +48,7 @@ def serve() -> NoReturn:
         reply(answer if isinstance(answer, Exception) else _outcome(answer, task))
 
 
-def _outcome(function: Callable[..., object], *arguments: object) -> Outcome:
+def _outcome(function: Callable[..., object], *arguments: object) -> Reply:
     try:
         return function(*arguments)
     except (InputError, InternalError, MemoryError) as error:

@@ -17,7 +17,7 @@ from smtcheck.engines.probability.renaming import generators
 from smtcheck.engines.probability.row_events import RowEventSpace
 from smtcheck.engines.probability.solving import Asked, Solved
 from smtcheck.engines.probability.transient import Transient, Visits
-from smtcheck.model.errors import InternalError, ProtocolError
+from smtcheck.model.errors import InternalError
 from smtcheck.model.protocol.properties import Property
 from smtcheck.plain.products import ProductJudge
 from smtcheck.plain.run import Run
@@ -44,7 +44,7 @@ class Analysis:
         self._some_count = bool(slots or graph.formed.any())
 
     def parts(self) -> Iterator[tuple[str, Callable[[], None]]]:
-        """Each with what works it out. That may raise Blurred or NotComputed."""
+        """Each with what works it out. That may raise Blurred, NotComputed or a ProtocolError."""
         yield MEASURES, self._measures
         yield JOIN_SLOTS, self._join_slots
         for claim in self._rules.reported_properties:
@@ -133,11 +133,8 @@ class Analysis:
         truths = self._judging.truths(ProductJudge(space.network, claim, space.tables.values, space.budget))
         events, figures = truths == claim.kind.sought, Figures(almost_surely=False)
         if len(faults := np.flatnonzero(truths == FAULTY)):
-            try:
-                run = self._run_to(int(faults[0]))
-                run.first_event(claim, len(run))
-            except ProtocolError as error:
-                raise NotComputed(str(error)) from None
+            run = self._run_to(int(faults[0]))
+            run.first_event(claim, len(run))
             raise InternalError(f"a mistake in {claim.name} does not happen on plain values")
         if not events.any():
             figures.narrow(0, 0)

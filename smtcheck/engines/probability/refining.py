@@ -12,7 +12,8 @@ from smtcheck.engines.probability.rows import RowSpace
 from smtcheck.engines.probability.solving import Asked, Solved, search_of, solved
 from smtcheck.engines.probability.ties import WORK_A_NODE, exact_quantile
 from smtcheck.model.budget import AllowanceSpent, Budget
-from smtcheck.results.probability import crossing
+from smtcheck.model.errors import ProtocolError
+from smtcheck.results.probability import MEASURES, crossing
 from smtcheck.results.statistics import QUANTILES
 
 _LEAST_ALLOWANCE, _TIMES_THE_CHAIN = 20_000_000, 4
@@ -79,6 +80,11 @@ def _analysed(
             blurred.append(part)
         except NotComputed as reason:
             statistics.left_out[part] = str(reason)
+        except ProtocolError as mistake:
+            # Only a measure was written for this question; the rest must not take its answer away.
+            if part == MEASURES and asked.network.rules.measures:
+                raise
+            statistics.left_out[part] = str(mistake)
         except AllowanceSpent:
             statistics.left_out[part] = "it would take far longer than formation"
         except MemoryError:

@@ -16,7 +16,7 @@ from smtcheck.questions.study.job import Played, Task, sampled_answer
 from smtcheck.questions.study.plan import Plan
 from smtcheck.questions.study.race import Play, Race
 from smtcheck.results.study import Answer
-from smtcheck.workers.job import Lost, Outcome
+from smtcheck.workers.job import Lost, Reply
 from smtcheck.workers.pools import Pool
 
 FRESH_SEEDS = 1_000_000_000
@@ -103,7 +103,7 @@ class Dispatch:
             size = max(SMALLEST_BATCH, math.ceil((end - first) / _BATCHES_A_ROUND))
             yield from (range(start, min(start + size, end)) for start in range(first, end, size))
 
-    def _keep(self, task: Task, outcome: Outcome) -> None:
+    def _keep(self, task: Task, outcome: Reply) -> None:
         self._done += sum(batch.stop - batch.start for batch in task.batches) or 1
         if task.point not in self._under_way:
             return

@@ -13,7 +13,7 @@ from smtcheck.questions.sweep.job import Check, ShowSymmetry, SweepJob
 from smtcheck.questions.sweep.packed import pack, unpack
 from smtcheck.results.check import CheckResult
 from smtcheck.results.sweep import SweepEntry, outcome
-from smtcheck.workers.job import Outcome
+from smtcheck.workers.job import Reply
 from smtcheck.workers.pools import Pool
 
 if TYPE_CHECKING:
@@ -109,7 +109,7 @@ class Dispatch:
             if due in self._errors:
                 raise self._errors[due]
 
-    def _keep(self, task: Check, answer: Outcome) -> None:
+    def _keep(self, task: Check, answer: Reply) -> None:
         if isinstance(answer, Exception) and not isinstance(answer, MemoryError):
             self._errors[task] = answer
             return

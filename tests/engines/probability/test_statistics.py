@@ -97,6 +97,23 @@ def test_on_a_built_in_protocol(by_rows, monkeypatch):
     assert (result.method, result.almost_surely) == ("factored" if by_rows else "explicit", False)
 
 
+@pytest.mark.parametrize(
+    ("topology", "hidden"),
+    [
+        ("star:3", "@can_happen\ndef first(self, net):\n    return net[2].parent and not net[3].parent"),
+        ("star:3", "@measure\ndef tuned(self, node, state, heard):\n    return node.channel * node.id"),
+        ("1-2,2-3,2-4", "@always\ndef apart(self, net):\n    return net[3].channel != net[4].channel"),
+        ("1-2,2-3,2-4", "@measure\ndef tuned(self, node, state, heard):\n    return node.channel"),
+    ],
+)
+def test_what_twins_and_deferred_starts_hide(topology, hidden, tmp_path):
+    path = tmp_path / "hidden.py"
+    head = "from no_acks import NoAcks\nfrom smtcheck.protocol import *\nclass Hidden(NoAcks):\n"
+    path.write_text(head + textwrap.indent(hidden, "    "))
+    options = Options(protocol=path, channels=3, max_wait=3)
+    assert not assert_as_on_plain_values(load_topology(topology), options).almost_surely
+
+
 def assert_within_twice(exact, sampled, interval, what):
     """Twice a 95% interval's width is eight standard errors, so that chance does not fail the test."""
     low, high = interval
