@@ -43,6 +43,10 @@ class Shared(Generic[Made]):
         self._waiting = 0
         self._make = make
 
+    @property
+    def ready(self) -> bool:
+        return bool(self._made)
+
     def get(self) -> Made:
         self._waiting += 1
         try:

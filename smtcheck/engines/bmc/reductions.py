@@ -48,13 +48,13 @@ class Reductions:
         """The one for a task that has put this much work into solving.
 
         Proving invariants takes as long as the whole of a small search, so it waits until one drags on.
-        A `deep` search of a large circuit is sure to.
+        A `deep` search of a large circuit is sure to. Once one task has had them proven, all use them.
         """
         narrow = self.narrow.get()
         if searching >= _SEARCH_BEFORE_SECOND_TRY:
             return self._narrowest.get()
         drags_on = searching >= _SEARCH_BEFORE_INVARIANTS or (deep and narrow.size >= _LARGE_CIRCUIT)
-        return self.narrower.get() if drags_on else narrow
+        return self.narrower.get() if drags_on or self.narrower.ready else narrow
 
     def invariants(self, encoding: Encoding) -> list[int]:
         """Those that induction proves, as literals of `encoding`."""

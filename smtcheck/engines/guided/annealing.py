@@ -17,7 +17,7 @@ from smtcheck.native.layout import FORMED
 
 _TEMPERATURE = 0.06
 """In slots: a change that delays every join by this much is taken about one time in three."""
-_URGENCIES, _MEAN = (1, 2, 4, 8), 1
+_URGENCIES, _MEAN = (4, 1, 1, 0), 1
 """How much the mean join slot counts beside the last: in a round, which picks one, and between rounds."""
 _LAST_STAGE = 5
 """It gets this many times the tries of another."""
@@ -43,7 +43,7 @@ class Annealer:
         """It pauses after each stage, with its keys in the player. A stage has `tries` to get faster."""
         player, nodes, stage, retreats = self._player, self._player.nodes, 2, 0
         self._good_lateness += _FORGETTING
-        urgency = player.rng.choice(_URGENCIES)
+        urgency = player.rng.choice(_URGENCIES) if self.fastest else _URGENCIES[0]
         self._attempts.set(urgency=urgency, heat=int(1_000 * _TEMPERATURE * (1 + urgency)))
         if self._good and self._random() < _REUSE:
             player.load(self._good[0])
