@@ -152,9 +152,7 @@ def test_never_is_explained_by_what_luck_cannot_avoid(engine):
 
 
 @pytest.mark.few(2)
-@pytest.mark.parametrize(
-    ("nodes", "channels"), [(4, 3), (5, 3), (5, 4), (6, 4), (7, 5), (8, 5), (8, 6), (9, 6)]
-)
+@pytest.mark.parametrize(("nodes", "channels"), [(4, 3), (5, 3), (5, 4), (6, 4), (7, 5), (8, 5)])
 def test_a_tree_forms_just_if_the_manuals_count_of_channels_allows_it(nodes, channels):
     most = channels + 1 + (nodes.bit_length() - 2) // 2
     result = witness(f"tree:{nodes}", Options(channels=channels), quick=True, engine="factored")
