@@ -16,6 +16,7 @@ import product
 import simulation
 import spin_peer
 import storm_peer
+import studies
 import tsch_stack
 from measuring import GB, BenchmarkError, Measurement, in_turn, run_process
 from spin_peer import Network
@@ -273,6 +274,7 @@ JOBS: Mapping[str, Callable[[Settings], Iterator[Row]]] = MappingProxyType(
         "six": lambda settings: large_networks.six_nodes(),
         "simulate": lambda settings: simulation.beside_c(settings.repeats),
         "simulate-scaling": lambda settings: simulation.scaling(settings.repeats, settings.release),
+        "study": lambda settings: studies.studies(),
         "tsch-times": lambda settings: tsch_stack.join_times(),
         "tsch-speed": lambda settings: tsch_stack.speeds(settings.tsch_sim),
     }

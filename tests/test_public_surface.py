@@ -55,6 +55,10 @@ def json_surface():
     yield from keys("json simulate", smtcheck.simulate("1-2", runs=2).to_json())
     yield from keys("json recover", smtcheck.recover("1-2", fault="cut").to_json())
     yield from keys("json recover", smtcheck.recover("1-2", fault="cut", runs=2).to_json())
+    compared = {"protocol": ["no-acks", "acks"]}
+    yield from keys(
+        "json study", smtcheck.study("1-2", vary=compared, minimise="mean", runs=2, jobs=1).to_json()
+    )
     yield from keys("json sweep", next(iter(smtcheck.sweep(2, jobs=1))).to_json())
 
 

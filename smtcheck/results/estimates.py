@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, Literal, NamedTuple
 
-from smtcheck.results.probability import ProbabilityResult
+from smtcheck.results.probability import ProbabilityResult, precision
 from smtcheck.results.simulation import SimulationResult
 from smtcheck.results.statistics import MISS, QUANTILES, Interval, Sample, share_interval, student
 
@@ -122,7 +122,7 @@ def exact_estimates(result: ProbabilityResult) -> dict[str, Estimate]:
     def mean(value: float | None) -> Estimate:
         if value is None:
             return UNKNOWN if high else ABSENT
-        margin = abs(value) * result.precision.mean_error
+        margin = abs(value) * precision(result).mean_error
         return _at_every_level(value, (value - margin, value + margin))
 
     measures = {name: mean(measure.mean) for name, measure in result.measures.items()}

@@ -51,10 +51,10 @@ class Picture(NamedTuple):
         across, down, words = 10.0, _TOP + _PLOT + _BELOW, []
         for colour, entry in key:
             for line in textwrap.wrap(entry, width // 7):
-                if across > 10 and across + text_width(line) > width:
+                if across > 10 and across + text_width(line, 13) > width:
                     across, down = 10, down + _LINE
                 words.append(text(across, down, line, fill=colour))
-                across += text_width(line) + 12
+                across += text_width(line, 13) + 12
         size = min(15, 15 * (width - 20) / text_width(self.title, 16))
         return [text(10, 20, self.title, font_size=size, font_weight="bold"), body, words], down + 12
 
@@ -118,6 +118,9 @@ def _figure_axis(result: StudyResult, points: Sequence[Point], figure: str) -> A
     for point in points:
         value = point.estimate(figure).value
         values += [*point.interval(figure), math.inf if value is None else value]
+    if any(_height(point, figure) is not None and point.interval(figure)[1] == math.inf for point in points):
+        # Room to see that an open interval runs off the picture.
+        values.append(1.25 * max(filter(math.isfinite, values)))
     title, unit = _unit(figure, values)
     axis = number_axis(title, values, unit)
     return axis._replace(ticks=[tick for tick in axis.ticks if figure != SHARE or 0 <= tick[0] <= 1 + 1e-9])
@@ -297,7 +300,8 @@ def _trade_off(
         key.append((RED, f"- - {words}"))
     varied = [name for name, values in result.varied.items() if len(values) > 1]
     names = labels([", ".join(setting_text(point.settings[name]) for name in varied) for point in points])
-    taken: list[tuple[float, float, float]] = []
+    spots = [(frame.x(_height(each, figure) or 0), frame.y(_height(each, objective) or 0)) for each in points]
+    taken = [(x - 4, x + 4, y + 10) for x, y in spots[:_MOST_LABELLED]]
     for point, name in sorted(zip(points, names, strict=True), key=lambda pair: pair[0].standing != "best"):
         x, y = frame.x(_height(point, figure) or 0), frame.y(_height(point, objective) or 0)
         (left, right), (low, high) = (
@@ -311,10 +315,14 @@ def _trade_off(
         body.append(_mark(result, point, x, y, _MEETS[point.meets], bound))
         span = text_width(name, 11)
         start = x + 10 if x + 10 + span < width else x - 10 - span
-        is_free = all(abs(y - down) > 12 or start > end or start + span < begin for begin, end, down in taken)
-        if is_free and (len(points) <= _MOST_LABELLED or point.standing == "best"):
+        is_free = len(points) <= _MOST_LABELLED and all(
+            abs(y - down) > 12 or start > end or start + span < begin for begin, end, down in taken
+        )
+        if point.standing == "best" or is_free:
             taken.append((start, start + span, y))
-            body.append(text(start, y - 6, name, font_size=11))
+            body.append(
+                text(start, y - 6, name, font_size=11, stroke=PAPER, stroke_width=3, paint_order="stroke")
+            )
     key += [(GREEN, "● meets the conditions"), (AMBER, "○ cannot tell"), (RED, "○ fails")]
     key += [(MUTED, f"Labels: {', '.join(varied)}.")] * bool(varied)
     return Drawing(body, [*key, *_key(result, points, figure, objective)])

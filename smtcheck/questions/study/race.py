@@ -118,27 +118,34 @@ class Race:
             (point for point in self.answers if self.meets(point)),
             key=lambda point: (self._score(point), point),
         )
+        surest = max((self._share(point)[0] for point in meeting), default=0)
+        seldom = [point for point in meeting if self._is_seldom(point, surest)]
+        return [point for point in meeting if not self._is_seldom(point, surest)], seldom
+
+    def _share(self, point: int) -> Interval:
+        return self.answers[point].estimate(SHARE).interval()
+
+    def _is_seldom(self, point: int, other_share: float) -> bool:
         if not self._is_of_formed(self.goal.objective) or self._limits([SHARE]):
-            return meeting, []
-        shares = {point: self.answers[point].estimate(SHARE).interval() for point in meeting}
-        surest = max((low for low, _ in shares.values()), default=0)
-
-        def is_seldom(point: int) -> bool:
-            part = _SELDOM_IF_CUT_OFF if self.answers[point].saved.get("cut_off") else _SELDOM
-            return shares[point][1] < part * surest
-
-        return [point for point in meeting if not is_seldom(point)], list(filter(is_seldom, meeting))
+            return False
+        part = _SELDOM_IF_CUT_OFF if self.answers[point].saved.get("cut_off") else _SELDOM
+        return self._share(point)[1] < part * other_share
 
     def out(self) -> set[int]:
-        """Those that surely fail, and those that surely meet the conditions but are surely beaten."""
+        """Those that surely fail, and those that surely meet the conditions but are surely beaten.
+
+        A point stays in while more of its runs could show that the leader seldom forms.
+        """
         standing = (point for point in self._meeting()[0] if self.confirmed.get(point, True))
-        bar = min((self._cost(point, SURE)[1] for point in standing), default=math.inf)
-        verdicts = {point: self.meets(point, SURE) for point in self.answers} if self.goal.objective else {}
-        return {
-            point
-            for point, meets in verdicts.items()
-            if meets is False or (meets and bar < math.inf and self._is_beaten(point, bar, SURE))
-        }
+        leader = min(standing, key=lambda point: self._cost(point, SURE)[1], default=None)
+
+        def is_out(point: int) -> bool:
+            meets = self.meets(point, SURE)
+            if not meets or leader is None or self._is_seldom(leader, min(self._share(point)[1], 1)):
+                return meets is False
+            return self._score(leader) < math.inf and self._is_beaten(point, self._cost(leader, SURE)[1], SURE)
+
+        return set(filter(is_out, self.answers)) if self.goal.objective else set()
 
     def best(self) -> int | None:
         ranked = (point for point in self._meeting()[0] if self._score(point) < math.inf)
