@@ -10,6 +10,7 @@ from pathlib import Path
 from types import MappingProxyType
 
 import abc_peer
+import every_size
 import exact_measures
 import large_networks
 import product
@@ -271,6 +272,7 @@ JOBS: Mapping[str, Callable[[Settings], Iterator[Row]]] = MappingProxyType(
         "encoding": encoding,
         "quick": lambda settings: large_networks.quick_checks(settings.repeats),
         "exact": lambda settings: large_networks.exact_answers(settings.repeats, settings.release),
+        "every-size": lambda settings: every_size.proofs(settings.repeats),
         "six": lambda settings: large_networks.six_nodes(),
         "simulate": lambda settings: simulation.beside_c(settings.repeats),
         "simulate-scaling": lambda settings: simulation.scaling(settings.repeats, settings.release),

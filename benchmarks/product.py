@@ -40,6 +40,12 @@ def probability(topology: str, channels: int) -> Measurement:
     return _ask(arguments, lambda results: results[0]["probability"], TIME_CAP)
 
 
+def proof(protocol: str, channels: int) -> Measurement:
+    """The status of all its invariants together."""
+    arguments = ["prove", "--protocol", protocol, "--channels", str(channels)]
+    return _ask(arguments, lambda results: results[0]["status"], TIME_CAP)
+
+
 def sweep(nodes: int, cap: float = TIME_CAP) -> Measurement:
     """The verdict of each topology."""
     arguments = ["sweep", "--nodes", str(nodes)]

@@ -164,7 +164,8 @@ class Cluster(ClusterTree):
         def holds(node: int) -> object:
             state = net[node]
             if node == ROOT or state.phase == Phase.SCAN:
-                return not state.parent and state.tier == 0 and state.parent_channel == 1
+                unattached = not state.parent and state.tier == 0 and state.parent_channel == 1
+                return unattached and (node != ROOT or self.role(state) == HEAD)
             if not state.parent or self.role(net[state.parent]) != HEAD:
                 return False
             head, role = net[state.parent], self.role(state)

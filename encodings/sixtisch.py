@@ -22,6 +22,7 @@ from smtcheck.protocol import (
     Send,
     State,
     always,
+    lemma,
 )
 
 
@@ -144,3 +145,8 @@ class SixTisch(SharedCell):
             return net.some_neighbour(node, lambda j: net[node].pledge == j and chose(j, node))
 
         return net.every(lambda node: not net[node].pledge or serves_its_own(node))
+
+    @lemma
+    def retries_run_out(self, net: Net) -> object:
+        """So that `failures` stays in its range: only a request is queued again after its last try."""
+        return net.every(lambda i: net[i].phase == Phase.REQUESTING or net[i].failures <= self.retries)

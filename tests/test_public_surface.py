@@ -43,7 +43,7 @@ def json_surface():
             yield from keys(path, item)
         for key, item in value.items() if isinstance(value, dict) else ():
             yield f"{path}.{key}"
-            opaque = ("state", "payload", "witness", "best_run", "best_lasso", "methods", "checked")
+            opaque = ("state", "payload", "witness", "best_run", "best_lasso", "methods", "checked", "unused")
             yield from keys(f"{path}.{key}", None if key in opaque else item)
 
     checked = smtcheck.check("1=2,2-3").to_json()
@@ -59,6 +59,7 @@ def json_surface():
     yield from keys(
         "json study", smtcheck.study("1-2", vary=compared, minimise="mean", runs=2, jobs=1).to_json()
     )
+    yield from keys("json prove", smtcheck.prove().to_json())
     yield from keys("json sweep", next(iter(smtcheck.sweep(2, jobs=1))).to_json())
 
 

@@ -60,7 +60,7 @@ class SavedResult:
 
 
 def read_saved(saved: object) -> SavedResult:
-    """Take the JSON of check, witness, find, prove, simulate, probability or recover, or of one line of a sweep."""
+    """Take the JSON of any question that has traces, or of one line of a sweep."""
     if not isinstance(saved, Mapping) or "format" not in saved:
         raise InputError("this is not a saved result: save one with the --json of check, witness or find")
     version = _required(saved, "format", int)

@@ -84,7 +84,7 @@ class ProofResult(Displayed, shown=("status", "properties", "stopped")):
     max_nodes: int
     properties: tuple[InvariantResult, ...] = ()
     mistakes_ruled_out: bool = False
-    """No run meets a mistake in the protocol. With `has_counts`, none besides a Count that outgrows its range."""
+    """No run meets a mistake in the protocol. With `has_counts`, a Count may still overflow."""
     mistake_step: InductionStep | None = None
     has_counts: bool = False
     lemmas_used: tuple[str, ...] = ()

@@ -23,6 +23,7 @@ def calls(tmp_path_factory):
         **dict.fromkeys(("check", "witness", "probability", "simulate"), NETWORK),
         **dict.fromkeys(("find", "sweep"), {"nodes": 2, "options": SMALL}),  # noqa: RUF024
         "export": NETWORK | {"format": "smt2", "bound": 1},
+        "prove": {"options": SMALL},
         "recover": NETWORK | {"fault": "cut"},
         "study": NETWORK | {"runs": 2, "jobs": 1},
         "replay": {"saved": result.to_json()},

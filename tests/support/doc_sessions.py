@@ -23,7 +23,7 @@ def sessions(page):
     ]
 
 
-def output_of(command, folder, *, may_be_refused=False):
+def output_of(command, folder, *, may_be_refused=False, may_be_undecided=False):
     """What the command prints; one that is refused as bad input prints its error."""
     command, _, lines = command.partition(" | head -n ")
     program, *arguments = shlex.split(command)
@@ -36,7 +36,7 @@ def output_of(command, folder, *, may_be_refused=False):
         encoding="utf-8",
         timeout=600,
     )
-    assert done.returncode in ((0, 1, 2) if may_be_refused else (0, 1)), done.stderr
+    assert done.returncode in (0, 1, *[2] * may_be_refused, *[3] * may_be_undecided), done.stderr
     output = done.stdout + (done.stderr if done.returncode == 2 else "")
     return "".join(output.splitlines(keepends=True)[: int(lines) if lines else None])
 

@@ -1,1 +1,1 @@
-"""Invariants for every connected topology of every size: induction, lemmas, and the search for a violation."""
+"""Invariants for networks of every size: induction, lemmas, and the search for a violation."""

@@ -24,7 +24,8 @@ class Obligation:
         self.goals = {claim: grounding.broken(claim.at(moment)) for claim in claims}
         self.held = {claim: grounding.assumed(claim.at("before")) for claim in claims if moment == "after"}
         budget.pause(_WORK_A_CLAIM * len(claims))
-        known = network.facts_of_paths()
+        stated = [claim.at(when) for claim in claims for when in {moment, "before" if self.held else moment}]
+        known = network.facts_of_paths(stated, thorough=depth > 1)
         if moment == "after" and depth > 1:
             known += map(network.unjammed, grounding.culprits[:2])
         self._known = list(map(grounding.assumed, known))
@@ -78,7 +79,7 @@ class Obligation:
         return guessed or {it for it in asked if self.can_break([it], left) is not False} or {asked[-1]}
 
     def needed(self, wanted: Sequence[Claim], proven: Sequence[Claim]) -> list[Claim]:
-        """`wanted`, and few others of the `proven` with which they are inductive. Earlier ones are preferred."""
+        """`wanted`, and few of the `proven` with which they are inductive. Earlier ones are preferred."""
         chosen, others = list(wanted), [claim for claim in proven if claim not in wanted]
         while answer := self.can_break(chosen, chosen):
             # The state before the slot is one that the proven claims rule out.

@@ -98,7 +98,7 @@ def step_rows(step: InductionStep) -> list[list[str]]:
 
 def advice(step: InductionStep) -> str:
     if step.nodes[0].before is None:
-        return "No lemma can rule out a start state. It may need more nodes, or other start channels, than were tried."
+        return "No lemma can rule out a start state. It may take more nodes or other start channels."
     states = "; ".join(f"{_node(node)} has {_fields(fields)}" for node, fields in step.to_rule_out.items())
     return (
         f"A @lemma would have to rule out the state before the slot, in which {states}. "

@@ -1,4 +1,4 @@
-"""Tables, and Python's operators on whole numbers, in linear arithmetic, in which every query has an answer."""
+"""Tables, and Python's operators on whole numbers, in linear arithmetic, which is decidable."""
 
 from collections.abc import Callable, Sequence
 from functools import reduce

@@ -22,7 +22,7 @@ class Grounding:
         self.facts: list[Formula] = []
         """What is known of the functions where they are used, and the instances of each quantifier."""
         self.instances: dict[Formula, dict[Formula, Formula]] = {}
-        """For the truth that stands for a quantifier: each fact about it, with the instance that it implies."""
+        """For the truth that stands for a quantifier: each fact about it, with its instance."""
         self.nodes: list[Formula] = [logic.root]
         self.culprits = [logic.apply(Symbol(name, "Node")) for name in ascii_lowercase]
         """The nodes at which a goal holds. All goals share them, so only one can be assumed at a time."""

@@ -15,7 +15,7 @@ from smtcheck.ir.sorts import Sort
 from smtcheck.ir.terms import Block, Term
 from smtcheck.symbolic.smt.arithmetic import Arithmetic, smt_sort
 from smtcheck.symbolic.smt.blocks import Translation
-from smtcheck.symbolic.smt.formulas import Formula, Formulas, Symbol
+from smtcheck.symbolic.smt.formulas import Formula, Formulas, Symbol, parts
 
 Moment = Literal["start", "before", "after"]
 """The state before slot 0, and those on either side of some slot."""
@@ -74,27 +74,25 @@ class AnyNetwork:
         symbol = self._reach.setdefault((variable, through), Symbol("reaches_root", "Bool"))
         return logic.apply(symbol, node, *self._outer(variable, through))
 
-    def facts_of_paths(self) -> list[Formula]:
+    def facts_of_paths(self, about: Sequence[Formula], thorough: bool) -> list[Formula]:
         """First-order logic cannot define a path. These are true of it, and suffice for one that stays."""
         logic, node, facts = self.logic, self.node, []
-        for variable, through in self._reach:
+        symbols = {part.detail for part in parts(about if self._reach else (), lambda _: False)}
+        used = [key for key, symbol in self._reach.items() if symbol in symbols]
+        for variable, through in used:
             reaches = partial(self.reaches_root, variable=variable, through=through)
             passes = logic.any(logic.equal(variable, logic.root), through)
             onward = logic.all(self.link("linked", node, variable), passes, reaches(variable))
-            fact = logic.every_node(
-                node,
-                logic.all(
-                    logic.equal(
-                        reaches(node),
-                        logic.any(logic.equal(node, logic.root), logic.some_node(variable, onward)),
-                    ),
-                    logic.implies(logic.every_node(variable, passes), reaches(node)),  # it is connected
-                ),
-            )
+            has_way = logic.any(logic.equal(node, logic.root), logic.some_node(variable, onward))
+            known = [logic.implies(has_way, reaches(node))]
+            if thorough:
+                is_connected = logic.implies(logic.every_node(variable, passes), reaches(node))
+                known += [logic.implies(reaches(node), has_way), is_connected]
+            fact = logic.every_node(node, logic.all(*known))
             for outer in self._outer(variable, through):
                 fact = logic.every_node(outer, fact)
             facts.append(fact)
-        for narrow, wide in permutations([key for key in self._reach if not self._outer(*key)], 2):
+        for narrow, wide in permutations([key for key in used if not self._outer(*key)], 2):
             narrow_test, wide_test = (logic.instance(test, it.detail, node) for it, test in (narrow, wide))
             is_wider = logic.every_node(node, logic.implies(narrow_test, wide_test))
             kept = logic.implies(self.reaches_root(node, *narrow), self.reaches_root(node, *wide))
