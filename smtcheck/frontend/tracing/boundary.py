@@ -20,7 +20,7 @@ from smtcheck.frontend.tracing.concrete import Concretiser
 from smtcheck.frontend.tracing.merging import Merged, merged
 from smtcheck.frontend.tracing.own_code import OwnCode, is_mergeable
 from smtcheck.frontend.tracing.partly_known import Prefix, Span, without_paths
-from smtcheck.frontend.tracing.sym import ANYTHING, Sym, term_of
+from smtcheck.frontend.tracing.sym import ANYTHING, Sym, singles_out, term_of
 from smtcheck.frontend.tracing.tables import is_atom
 from smtcheck.frontend.tracing.tracer import Tracer
 from smtcheck.frontend.tracing.transparent import STORES, transparent
@@ -264,6 +264,10 @@ class GuardedBoundary(Concretiser):
 
     def span(self, options: Any) -> tuple[Any, Any] | None:
         return (options._start, options._stop) if type(options) is Span else None
+
+    def single_out(self, node: int, place: object) -> None:
+        if self._tracer.terms.any_size:
+            raise DependsOnSize(f"{place}: {singles_out(node)}")
 
     def row_of(self, node: Any, neighbours: Sequence[Any]) -> Any:
         tracer, ids = self._tracer, self._tracer.terms.ids

@@ -113,7 +113,9 @@ class Sym(Unknown):
         tracer, term = self._tracer, self._term
         if term.base and term.values:
             return term.values[first_position(tracer.allowed(term.base))]
-        code = tracer.bounds(term)[0]
+        code, high = tracer.bounds(term)
+        if term.sort.kind == "int" and high - code < limits.VALUES:
+            return Sym(tracer, self._listed())._example()  # the path may have tested it as a list
         return code or None if term.sort.kind == "id" else code
 
     def _refuse(self, problem: str) -> NoReturn:
@@ -277,14 +279,16 @@ def value_of(tracer: Tracer, term: Term) -> Any:
     return Sym(tracer, term) if term.base else term.values[0]
 
 
+def singles_out(node: object) -> str:
+    return f"this singles out node {node!r}; take ids from node.id and from frames"
+
+
 def term_of(tracer: Tracer, value: Any, sort: Sort | None = None) -> Term:
     """On this path, `value` is one of `sort`."""
     value = opened(value)
     if type(value) is not Sym:
         if sort and sort.kind == "id" and tracer.terms.any_size and value not in (None, ROOT):
-            tracer.refuse(
-                f"this singles out node {value!r}; take ids from node.id and from frames", DependsOnSize
-            )
+            tracer.refuse(singles_out(value), DependsOnSize)
         return tracer.terms.constant(value, sort)
     term, allowed = value._term, 0
     if sort is None or sort is term.sort:

@@ -6,8 +6,9 @@ from typing import Any
 
 from smtcheck.model import limits
 from smtcheck.model.errors import ProtocolError
+from smtcheck.model.protocol.declarations import NodeId
 from smtcheck.model.protocol.node import Place
-from smtcheck.model.protocol.unknown import is_unknown
+from smtcheck.model.protocol.unknown import BOUNDARY, is_unknown
 
 _PLAIN = frozenset({bool, int, str, type(None)})
 
@@ -58,6 +59,8 @@ class Scalar:
             if value._fits(self):
                 return value
             value = value._example()
+        if self.declared is NodeId and type(value) is int and value > 1 and (boundary := BOUNDARY.get()):
+            boundary.single_out(value, Place(*place))
         if self.wide and self._is_in_range(value):
             return int(value)
         try:

@@ -111,6 +111,9 @@ class Boundary(Protocol):
     def span(self, options: Any) -> tuple[Any, Any] | None:
         """The start and stop of a range whose ends are unknown. Else None."""
 
+    def single_out(self, node: int, place: object) -> None:
+        """An id was written there as a number. That is refused in a network of any size."""
+
     def row_of(self, node: Any, neighbours: Sequence[Any]) -> Any:
         """The position of `node` among `neighbours`, or -1."""
 
