@@ -20,8 +20,8 @@ DRIVER = Path(__file__).with_name("tsch_sim_driver.mjs")
 MARGIN = {"tsch": 0.03, "tsch-rpl": 0.15}
 SPEED_UP = {101: 100, 7: 20}  # by slotframe
 COMPILE_SECONDS = 5
-# With ten times the runs, our own error adds 5% to the standard error of a difference.
-RUNS_FOR_EACH_OF_THEIRS = 10
+# With five times the runs, our own error adds a tenth to the standard error of a difference.
+RUNS_FOR_EACH_OF_THEIRS = 5
 Z_95 = 1.96
 
 

@@ -15,6 +15,7 @@ Items = tuple[State, ...]
 class Csma(Timers):
     min_be = Parameter(1, range(9))
     max_be = Parameter(5, range(9))
+    extra_backoff = Parameter(0, range(2))  # cells; TSCH-Sim skips one more than IEEE 802.15.4 says
     retries = Parameter(7, range(8))
     queue = Parameter(8, range(1, 65))  # frames for each neighbour
     neighbours = Parameter(8, range(1, 65))  # that it has frames for at one time, or knows as parents
@@ -29,7 +30,9 @@ class Csma(Timers):
             "broadcasts": ListOf(broadcast, MOST_BROADCASTS),
             "unicasts": PerNeighbour(ListOf(unicast, self.queue)),
             # The neighbours that it has frames for, each with the cells that it has still to skip.
-            "turns": ListOf({"to": NodeId, "backoff": range(2**self.max_be + 1)}, self.neighbours),
+            "turns": ListOf(
+                {"to": NodeId, "backoff": range(2**self.max_be + self.extra_backoff)}, self.neighbours
+            ),
             "failures": PerNeighbour(
                 {
                     "of_frame": range(self.retries + 1),
@@ -78,8 +81,9 @@ class Csma(Timers):
         return tuple(with_backoff(turn, to, backoff) for turn in turns)
 
     def cells_to_skip(self, node: Node, in_a_row: int) -> int:
-        """IEEE 802.15.4 and Contiki-NG skip 0 to 2^BE - 1 cells. TSCH-Sim skips one more."""
-        skipped: int = 0 if node.acked else node.choose(range(1 << self.min_be + in_a_row)) + 1
+        if node.acked:
+            return 0
+        skipped: int = node.choose(range(1 << self.min_be + in_a_row)) + self.extra_backoff
         return skipped
 
     def count_down(self, mac: State) -> State:

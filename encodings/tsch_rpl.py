@@ -1,6 +1,6 @@
 """RPL over TSCH's minimal schedule, as TSCH-Sim plays it. docs/tsch-rpl.md has the rules.
 
-Each layer is a base class with nested fields of its own. This file connects them. `update` is a row of
+Each layer is a base class with nested fields of its own. This file connects them. `react` is a row of
 small steps, and each gives the state back unchanged unless its event has come.
 """
 
@@ -84,9 +84,12 @@ class TschRpl(Tsch, Mrhof, Trickle):
         return on_air(channel, frame.kind, to, state.dag.rank, frame.sequence)
 
     def update(self, node: Node, state: State, heard: Heard) -> State:
-        """First what happened in the cell, then the timers that fire before the next."""
         if self.is_quiet(node, state, heard):
             return self.tick_all(state.replace(tsch=self.scan(node, state.tsch, heard)))  # most slotframes
+        return self.react(node, state, heard)
+
+    def react(self, node: Node, state: State, heard: Heard) -> State:
+        """First what happened in the cell, then the timers that fire before the next."""
         dismissed = self.is_dismissed(state, heard)
         state, link_changed = self.after_sending(node, state)
         state = self.receive(node, state, heard)

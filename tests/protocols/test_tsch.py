@@ -55,7 +55,6 @@ def test_a_shorter_slotframe_sends_no_more_beacons():
 
 
 @pytest.mark.parametrize(("topology", "slotframe"), [("star:10", 7), ("grid:5x5", 101)])
-@pytest.mark.slow
 def test_the_mean_is_that_of_tsch_sim(topology, slotframe):
     assert_agrees("tsch", topology, 4, slotframe, runs=400, margin=0.03)
 

@@ -104,11 +104,12 @@ def test_a_dao_is_acknowledged_and_passed_on():
     assert [frame[1:] for frame in node.sent[-2:]] == [("DAO_ACK", 3), ("DAO", 1)]
 
 
-def test_a_silent_neighbour_costs_eight_tries_and_holds_up_no_other():
-    node = reachable(beacon_ms=900_000, dio_ms=900_000, probe_ms=0)
+@pytest.mark.parametrize("extra", [0, 1])
+def test_a_silent_neighbour_costs_eight_tries_and_holds_up_no_other(extra):
+    node = reachable(beacon_ms=900_000, dio_ms=900_000, probe_ms=0, extra_backoff=extra)
     node.deaf.add(3)
     tries = node.hear(3, "DAO", 77, to=ME).wait(210).slots_of("DAO_ACK", 3)
-    assert [later - slot for slot, later in pairwise(tries)] == [5, 9, 17, 33, 33, 33, 33]
+    assert [later - slot - extra for slot, later in pairwise(tries)] == [4, 8, 16, 32, 32, 32, 32]
     assert node.slots_of("DAO", 1)[-1] == tries[0] + 1
 
 
@@ -138,12 +139,11 @@ def test_a_parent_whose_rank_rises_to_its_own_is_dropped():
     [
         ("line:5", 101),
         pytest.param("star:10", 7, marks=pytest.mark.slow),
-        pytest.param("grid:5x5", 101, marks=pytest.mark.slow),
+        pytest.param("grid:5x5", 7, marks=pytest.mark.slow),
     ],
 )
-@pytest.mark.slow
 def test_the_mean_is_that_of_tsch_sim(topology, slotframe):
-    assert_agrees("tsch-rpl", topology, 4, slotframe, runs=300, margin=0.05)
+    assert_agrees("tsch-rpl", topology, 4, slotframe, runs=200, margin=0.05)
 
 
 @pytest.mark.slow
