@@ -116,7 +116,8 @@ class Attempts:
         self._world[self._at["watched"] : self._at["watched"] + len(claims)] = array("q", claims)
 
     def get(self, name: str) -> int:
-        return self._world[self._at[name]]
+        word: int = self._world[self._at[name]]
+        return word
 
     def call(self, name: str, *words: int) -> int:
         return self._functions[name](*self._addresses, *words)

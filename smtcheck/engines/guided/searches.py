@@ -24,12 +24,12 @@ Programs = dict[tuple[Property, ...], SearchProgram | None]
 _WORK_TO_COMPILE = 350_000
 _HASTY_TRIES, _FIRST_TRIES, _TRIES = 8, 30, 200
 """For each stage: where speed does not matter, until some run forms, and after."""
-_FIRST_BURST = 400_000
+_FIRST_BURST = 300_000
 """It does this much without giving way, so that the compiling is not for nothing."""
-_QUICK_ALLOWANCE = 6_000_000
+_QUICK_ALLOWANCE = 7_000_000
 """A quick question stops looking for faster runs once all engines together have done this much."""
 _STUCK_ALLOWANCE, _FULLEST_ALLOWANCE = 1_000_000, 500_000
-_SEARCH_A_REPLAY = 6
+_SEARCH_A_REPLAY = 3
 """A faster run is not replayed until the search has done this many times the work of that."""
 
 
@@ -67,12 +67,12 @@ class Searches:
                 if run.formation_slot() != slots - 1:
                     raise Disagreement
                 findings.found_run(run, "guided")
-                budget.give_way()
+                budget.announce(findings.standing())
 
         def enough() -> bool:
             # The rounds that it takes to find a fastest run grow about like this on small networks.
             spent = stale > player.nodes**2 or budget.work > _QUICK_ALLOWANCE
-            return quick and spent and bool(findings.best_run)
+            return not findings.wanted("earliest") or (quick and spent and bool(findings.best_run))
 
         while not enough():
             budget.report(
