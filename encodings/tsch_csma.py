@@ -64,21 +64,23 @@ class Csma(Timers):
         return tries if node.acked or tries > self.retries else 0
 
     def after_unicast(self, node: Node, mac: State, to: int, done: bool) -> State:
-        """Each failure raises the exponent, and then the cells to skip are drawn."""
-        failures, frames = mac.failures[to], without_first(mac.unicasts[to], done)
-        in_a_row = 0 if node.acked else min(failures.in_a_row + 1, self.max_be - self.min_be)
-        failures = State(of_frame=0 if done else failures.of_frame + 1, in_a_row=in_a_row)
-        turns = self.backed_off(node, mac.turns, to, in_a_row) if frames else without(mac.turns, to)
-        return mac.replace(
-            unicasts=mac.unicasts.replace(to, frames),
-            failures=mac.failures.replace(to, failures),
-            turns=turns,
+        failures, frames = self.counted(node, mac.failures[to], done), without_first(mac.unicasts[to], done)
+        mac = mac.replace(
+            unicasts=mac.unicasts.replace(to, frames), failures=mac.failures.replace(to, failures)
         )
+        if not frames:
+            return mac.replace(turns=without(mac.turns, to))
+        return mac.replace(turns=self.backed_off(node, mac.turns, to, failures.in_a_row))
+
+    def counted(self, node: Node, failures: State, done: bool) -> State:
+        """Each failure raises the exponent of the back-off."""
+        in_a_row = 0 if node.acked else min(failures.in_a_row + 1, self.max_be - self.min_be)
+        return State(of_frame=0 if done else failures.of_frame + 1, in_a_row=in_a_row)
 
     def backed_off(self, node: Node, turns: Items, to: int, in_a_row: int) -> Items:
         """A back-off is a timer, so it ticks once in the slotframe that sets it."""
         backoff = self.cells_to_skip(node, in_a_row) + 1
-        return tuple(with_backoff(turn, to, backoff) for turn in turns)
+        return tuple(either(turn.to == to, turn.replace(backoff=backoff), turn) for turn in turns)
 
     def cells_to_skip(self, node: Node, in_a_row: int) -> int:
         if node.acked:
@@ -101,16 +103,13 @@ def without_first(items: Items, drop: bool) -> Items:
     return items[1:] if drop else items
 
 
-def with_backoff(turn: State, to: int, backoff: int) -> State:
-    return turn.replace(backoff=backoff) if turn.to == to else turn
-
-
 def without(turns: Items, to: int) -> Items:
-    kept: Items = ()
-    for turn in turns:
-        kept = appended_unless(kept, turn, to)
-    return kept
+    kept, passed = [], False
+    for position, following in enumerate(turns[1:]):
+        passed |= turns[position].to == to
+        kept.append(either(passed, following, turns[position]))
+    return tuple(kept)
 
 
-def appended_unless(turns: Items, turn: State, to: int) -> Items:
-    return turns if turn.to == to else (*turns, turn)
+def either(condition: bool, then: State, otherwise: State) -> State:
+    return then if condition else otherwise

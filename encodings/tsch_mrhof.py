@@ -58,6 +58,9 @@ class Mrhof(Csma):
         fresh: bool = links.tried[other] == self.fresh_after
         return fresh
 
+    def is_stale(self, links: State, other: int | None) -> bool:
+        return other is not None and bool(links.tried[other] < self.fresh_after)
+
     def measured(self, links: State, other: int, tries: int, acked: object) -> State:
         """A moving average, which gives a new frame a quarter of the weight, and a tenth once fresh."""
         tried = min(links.tried[other] + tries, self.fresh_after)
@@ -108,13 +111,11 @@ class Mrhof(Csma):
         parent: int | None = state.dag.parent
         if awaited is not None:
             return awaited
-        if parent is not None and not self.is_fresh(state.links, parent):
+        if self.is_stale(state.links, parent):
             return parent
         best = NO_OFFER
         for other in state.dag.candidates:
-            best = cheaper(
-                best, other, self.rank_through(state, other), self.is_fresh(state.links, other) ^ True
-            )
+            best = cheaper(best, other, self.rank_through(state, other), self.is_stale(state.links, other))
         return best[0]
 
 
