@@ -26,7 +26,9 @@ def answer(slots, runs, cut_off=0):
         stuck_runs=runs - len(slots) - cut_off,
         cut_off=cut_off,
     )
-    return Answer({"runs": runs, "cut_off": cut_off}, sampled_estimates(result))
+    return Answer(
+        {"runs": runs, "cut_off": cut_off, "mean_slot": result.mean_slot}, sampled_estimates(result)
+    )
 
 
 def drawn(key, runs, share, mean, cut_off=False):
@@ -37,8 +39,8 @@ def drawn(key, runs, share, mean, cut_off=False):
     return answer(slots, runs, (runs - len(slots)) * cut_off)
 
 
-def raced(truths, require=None, minimise="mean", runs=800, seed=0, fresh=None):
-    race = Race(read_goal(require, minimise, None), runs, True, list(range(len(truths))))
+def raced(truths, require=None, minimise="mean", runs=800, seed=0, fresh=None, nodes=2):
+    race = Race(read_goal(require, minimise, None), runs, True, list(range(len(truths))), nodes)
     while plays := race.next_round():
         for play in plays:
             truth = (fresh or {}).get(play.point) if play.fresh else None
@@ -58,6 +60,15 @@ def test_points_that_are_clearly_out_get_few_runs():
 def test_a_point_that_fresh_runs_refute_gives_way_to_one_that_it_had_put_out():
     race = raced([(1, 10), (1, 1_000)], "share >= 0.8", fresh={0: (0.5, 10)})
     assert (race.best(), race.meets(0), race.answers[1].runs) == (1, False, 800)
+
+
+@pytest.mark.parametrize(
+    ("nodes", "runs", "meets"), [(2, [800, 800, 50], True), (1_000, [800, 50, 12], None)]
+)
+def test_whether_a_beaten_point_meets_the_conditions_is_found_out_only_if_that_is_cheap(nodes, runs, meets):
+    race = raced([(1, 100), (1, 900), (0.1, 900)], "share >= 0.99", nodes=nodes)
+    assert (race.best(), race.meets(1)) == (0, meets)
+    assert [race.answers[point].runs for point in range(3)] == runs
 
 
 def test_a_confirmed_point_gives_way_to_one_that_is_then_clearly_better():

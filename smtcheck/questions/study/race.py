@@ -16,6 +16,10 @@ from smtcheck.results.statistics import Interval
 from smtcheck.results.study import Answer, Goal, Standing
 
 _FIRST_RUNS, _WORTH_SAVING, _GROWTH = 50, 5_000, 4
+_FEWEST_RUNS, _MANY_NODES = 12, 20
+"""A dozen runs can show that a point fails. In a small network, another round costs more than it saves."""
+_COSTLY = 50_000_000
+"""In nodes times slots, over all of a point's runs: some seconds."""
 _SELDOM, _SELDOM_IF_CUT_OFF = 0.9, 0.99
 """A mean is not compared if its point forms less often than this, relative to another. A run that was cut
 off is likely a slow one, so leaving it out flatters the mean more than leaving out a stuck one."""
@@ -35,6 +39,8 @@ class Race:
     of_formed_runs: bool
     """Whether measures leave out the runs that do not form."""
     entrants: list[int]
+    nodes: int = 2
+    """Those of the largest network."""
     answers: dict[int, Answer] = field(default_factory=dict)
     confirmed: dict[int, bool] = field(default_factory=dict)
     """The points that were played on fresh seeds, and whether they stood the test."""
@@ -43,22 +49,36 @@ class Race:
         """A point that is out comes back if the one that beat it falls."""
         if waiting := [point for point in self.entrants if point not in self.answers]:
             return [Play(point, self.rounds[0]) for point in waiting]
-        due = set(self.entrants) - self.out()
-        if (nearest := self.nearest()) is not None:
-            due.add(nearest)
-        plays = [
+        left = sorted(set(self.entrants) - self.out())
+        if plays := self._further(left):
+            # The fresh runs alone decide about the first candidate, so the last point in needs no others.
+            is_last = len(left) == 1 and not self.confirmed and self._is_hopeful(left[0])
+            if is_last and plays[0].runs == self.runs and self.goal.objective:
+                return [Play(left[0], self.runs, fresh=True)]
+            return plays
+        if self.runs and (challenger := self._challenger()) is not None:
+            return [Play(challenger, self.runs, fresh=True)]
+        nearest = self.nearest()
+        return [] if nearest is None else self._further([nearest])
+
+    def _further(self, points: Iterable[int]) -> list[Play]:
+        return [
             Play(point, self.rounds[bisect_right(self.rounds, runs)])
-            for point in sorted(due)
+            for point in points
             if (runs := self.answers[point].runs) < self.runs
         ]
-        if not plays and self.runs and (challenger := self._challenger()) is not None:
-            return [Play(challenger, self.runs, fresh=True)]
-        return plays
 
     @cached_property
     def rounds(self) -> list[int]:
         """The runs that a point has after each. With nothing to decide, they serve only to save long work."""
-        rounds, fewest = [self.runs], _FIRST_RUNS if self.goal.objective else _WORTH_SAVING
+        fewest = (
+            _WORTH_SAVING
+            if not self.goal.objective
+            else _FIRST_RUNS
+            if self.nodes < _MANY_NODES
+            else _FEWEST_RUNS
+        )
+        rounds = [self.runs]
         while rounds[0] // _GROWTH >= fewest:
             rounds.insert(0, rounds[0] // _GROWTH)
         return rounds
@@ -132,20 +152,42 @@ class Race:
         return self._share(point)[1] < part * other_share
 
     def out(self) -> set[int]:
-        """Those that surely fail, and those that surely meet the conditions but are surely beaten.
+        """Those that surely fail, and those that are surely beaten by one that meets the conditions, or may.
 
-        A point stays in while more of its runs could show that the leader seldom forms.
+        Whether a beaten point meets them is still found out, if that costs little. A point also stays in
+        while more of its runs could show that the leader seldom forms.
         """
-        standing = (point for point in self._meeting()[0] if self.confirmed.get(point, True))
-        leader = min(standing, key=lambda point: self._cost(point, SURE)[1], default=None)
+        if not self.goal.objective:
+            return set()
+        competing = [point for point in self._meeting()[0] if self.confirmed.get(point, True)]
+        hopeful = (point for point in self.answers if not self.meets(point) and self._is_hopeful(point))
+        leader = min([*competing, *hopeful], key=lambda point: self._cost(point, SURE)[1], default=None)
 
         def is_out(point: int) -> bool:
             meets = self.meets(point, SURE)
-            if not meets or leader is None or self._is_seldom(leader, min(self._share(point)[1], 1)):
+            if meets is False or leader is None or self.answers[point].runs < _FIRST_RUNS:
                 return meets is False
-            return self._score(leader) < math.inf and self._is_beaten(point, self._cost(leader, SURE)[1], SURE)
+            return (
+                (meets or self._is_costly(point))
+                and self._score(leader) < math.inf
+                and self._is_beaten(point, self._cost(leader, SURE)[1], SURE)
+                and not self._is_seldom(leader, min(self._share(point)[1], 1))
+            )
 
-        return set(filter(is_out, self.answers)) if self.goal.objective else set()
+        return set(filter(is_out, self.answers))
+
+    def _is_hopeful(self, point: int) -> bool:
+        """It has runs to come, and those so far lie on the right side of every limit."""
+        return self.answers[point].runs < self.runs and not self._shortfall(point)
+
+    def _is_costly(self, point: int) -> bool:
+        saved = self.answers[point].saved
+        slots: float = saved.get("run_slots") or saved.get("mean_slot") or 0
+        return slots * self.nodes * self.runs > _COSTLY
+
+    def _shortfall(self, point: int) -> float:
+        answer = self.answers[point]
+        return max((each.shortfall(answer.estimate(each.figure)) for each in self.goal.conditions), default=0)
 
     def best(self) -> int | None:
         ranked = (point for point in self._meeting()[0] if self._score(point) < math.inf)
@@ -164,9 +206,7 @@ class Race:
 
     def nearest(self) -> int | None:
         def distance(point: int) -> tuple[float, float, int]:
-            answer = self.answers[point]
-            worst = max(each.shortfall(answer.estimate(each.figure)) for each in self.goal.conditions)
-            return worst, -(answer.estimate(SHARE).value or 0), point
+            return self._shortfall(point), -(self.answers[point].estimate(SHARE).value or 0), point
 
         return None if any(map(self.meets, self.answers)) else min(self.answers, key=distance, default=None)
 

@@ -92,7 +92,8 @@ def study(
     )
     networks, options = read_networks(topology, exact), given_options(options)
     plan = Plan(networks, options, read_vary(vary), method)
-    race, lost = Race(goal, most_runs, not slots, []), dict[int, str]()
+    race = Race(goal, most_runs, not slots, [], max(network.nodes for network in networks.values()))
+    lost: dict[int, str] = {}
 
     def report(done: int, total: int) -> None:
         budget.report(f"{done:,} of {'' if exact else 'at most '}{total:,} {'points' if exact else 'runs'}")
