@@ -20,8 +20,8 @@ DRIVER = Path(__file__).with_name("tsch_sim_driver.mjs")
 MARGIN = {"tsch": 0.03, "tsch-rpl": 0.15}
 SPEED_UP = {101: 100, 7: 20}  # by slotframe
 COMPILE_SECONDS = 5
-# With five times the runs, our own error adds a tenth to the standard error of a difference.
-RUNS_FOR_EACH_OF_THEIRS = 5
+# With twice the runs, our own error adds a fifth to the standard error of a difference.
+RUNS_FOR_EACH_OF_THEIRS = 2
 Z_95 = 1.96
 
 

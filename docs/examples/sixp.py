@@ -3,7 +3,9 @@
 # ruff: noqa: F403, F405
 from smtcheck.protocol import *
 
-FRESH = State(seq=0, cells=())
+
+def holds(cells, cell):
+    return cell in cells
 
 
 class SixP(Protocol):
@@ -28,7 +30,7 @@ class SixP(Protocol):
         return State()
 
     def act(self, node, s):
-        up = min(s.peers)
+        up = next(iter(s.peers))
         if s.owes and node.chance(0.5):
             return Send(1, s.owes[0].kind, s.owes[0].to, seq=s.owes[0].seq, cells=s.owes[0].cells)
         if node.id != 1 and len(s.peers[up].cells) < self.wanted and not s.asks.timeout and node.chance(0.5):
@@ -51,15 +53,18 @@ class SixP(Protocol):
     def receive(self, s, heard, peer):
         if heard.kind == "CLEAR" or (heard.kind == "ERR_SEQNUM" and heard.seq == s.peers[peer].seq):
             asks = s.asks if heard.kind == "CLEAR" else State(clear=True)
-            return s.replace(peers=s.peers.replace(peer, FRESH), asks=asks)
+            return s.replace(peers=s.peers.replace(peer, State()), asks=asks)
         expected = heard.seq == s.peers[peer].seq
         if heard.kind == "ADD" and not s.owes:
-            free = [it for it in range(self.slots) if not any(it in one.cells for one in s.peers.values())]
-            kind, cells = ("SUCCESS", tuple(free[:1])) if expected else ("ERR_SEQNUM", ())
+            free = ((it,) for it in range(self.slots) if not self.uses(s, it))
+            kind, cells = ("SUCCESS", next(free, ())) if expected else ("ERR_SEQNUM", ())
             return s.replace(owes=(State(to=peer, kind=kind, seq=heard.seq, cells=cells),))
         if heard.kind == "SUCCESS" and expected:
             return self.commit(s, peer, heard.cells).replace(asks=State())
         return s
+
+    def uses(self, s, cell):
+        return any(holds(s.peers[peer].cells, cell) for peer in s.peers)
 
     def commit(self, s, peer, cells):  # SeqNum is 0 only at first and after a CLEAR
         entry = State(seq=s.peers[peer].seq % 2 + 1, cells=s.peers[peer].cells + cells)
@@ -70,7 +75,7 @@ class SixP(Protocol):
 
     @goal
     def all_have_their_cells(self, net):
-        return net.every(lambda i: i == 1 or len(net[i].peers[min(net[i].peers)].cells) == self.wanted)
+        return net.every(lambda i: i == 1 or len(net[i].peers[next(iter(net[i].peers))].cells) == self.wanted)
 
     @always
     def schedules_agree(self, net):
