@@ -184,9 +184,9 @@ def _best(result: CheckResult | FindResult) -> Iterator[str]:
     if not result.best_stuck:
         yield GOAL_MISSED
     elif result.best_proven:
-        yield f"Proven: at best, {joined} end up joined, as in the run shown."
+        yield f"Proven: at best, {joined} can end up joined, as in the run shown."
     else:
-        yield f"In the best run that was found, {joined} end up joined; it is not proven that no more can."
+        yield f"In the best run that was found, {joined} ended up joined; it is not proven that no more can."
 
 
 def _cause(result: CheckResult | FindResult) -> Iterator[str]:
