@@ -14,6 +14,7 @@ import every_size
 import exact_measures
 import large_networks
 import product
+import recovery
 import simulation
 import spin_peer
 import storm_peer
@@ -277,6 +278,7 @@ JOBS: Mapping[str, Callable[[Settings], Iterator[Row]]] = MappingProxyType(
         "simulate": lambda settings: simulation.beside_c(settings.repeats),
         "simulate-scaling": lambda settings: simulation.scaling(settings.repeats, settings.release),
         "study": lambda settings: studies.studies(),
+        "recover": lambda settings: recovery.reboots(settings.repeats),
         "tsch-times": lambda settings: tsch_stack.join_times(),
         "tsch-speed": lambda settings: tsch_stack.speeds(settings.tsch_sim),
     }

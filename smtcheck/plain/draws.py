@@ -2,7 +2,7 @@
 
 import ast
 import sys
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from functools import lru_cache
 from itertools import islice
 from pathlib import PurePath
@@ -25,11 +25,7 @@ class Picked(NamedTuple):
     @classmethod
     def here(cls, choice: Choice, position: int, texts: Mapping[str, str]) -> "Picked":
         """To be called while the protocol waits for the choice. `texts` has its files by path."""
-        frame: FrameType | None = sys._getframe()
-        while frame and frame.f_code.co_filename not in texts:
-            frame = frame.f_back
-        value = recorded_options(choice.options)[position]
-        return cls(choice, value, frame.f_code, frame.f_lasti) if frame else cls(choice, value, None, 0)
+        return cls(choice, recorded_options(choice.options)[position], *(choice.site or calling_site(texts)))
 
     def draw(self, texts: Mapping[str, str]) -> Draw:
         options = self.choice.options
@@ -39,6 +35,14 @@ class Picked(NamedTuple):
         if site.is_chance:
             chance = self.choice.probability(options.index(True)) if True in options else 0
         return Draw(recorded_options(options), chance, site.subject, site.place, site.line)
+
+
+def calling_site(paths: Container[str]) -> tuple[CodeType | None, int]:
+    """The innermost code on the stack that is from one of these files, and the offset that it is at."""
+    frame: FrameType | None = sys._getframe()
+    while frame and frame.f_code.co_filename not in paths:
+        frame = frame.f_back
+    return (frame.f_code, frame.f_lasti) if frame else (None, 0)
 
 
 class _Site(NamedTuple):

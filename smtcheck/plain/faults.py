@@ -30,6 +30,13 @@ class Aftermath(Network):
         self.has_parents = type(network.rules.protocol).parent is not Protocol.parent
         super().__init__(_RulesAfter(self, topology), topology)
 
+    # The intact network may remember its calls, and a working node's are the same.
+    def act(self, node: int, *arguments: Any) -> Action:  # type: ignore[override]
+        return (super() if node == self.fault.crashed else self.intact).act(node, *arguments)
+
+    def update(self, node: int, *arguments: Any) -> Values:  # type: ignore[override]
+        return (super() if node == self.fault.crashed else self.intact).update(node, *arguments)
+
     def struck(self, state: NetworkState, choose: Chooser) -> NetworkState:
         """The state just after the fault, from that just before."""
         if self.fault.kind != "reboot":

@@ -29,6 +29,8 @@ class Choice(NamedTuple):
     options: Sequence[Any]
     weights: Sequence[float] | None = None
     """All above 0. Without them, chance picks uniformly."""
+    site: Any = None
+    """Where the protocol made it, if it is only remembered and so is not on the stack."""
 
     def probability(self, position: int) -> float:
         if self.weights is None:

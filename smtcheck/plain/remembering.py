@@ -1,6 +1,6 @@
 """Plain runs that never repeat a call to the protocol: a sweep replays the same few calls millions of times.
 
-A protocol is pure, so a call that made no choice gives the same again. The radio is worked out every time.
+A protocol is pure, so a call with the same picks gives the same again. The radio is worked out every time.
 """
 
 from copy import copy
@@ -9,6 +9,7 @@ from typing import Any
 
 from smtcheck.frontend.rules import Action, Rules, Values
 from smtcheck.model.topology import Topology
+from smtcheck.plain.draws import calling_site
 from smtcheck.plain.network import Choice, Chooser, Losses, Network, Standing
 
 _MOST_CALLS = 100_000
@@ -34,7 +35,7 @@ class RememberedCalls:
 class _RememberingNetwork(Network):
     def __init__(self, calls: RememberedCalls, topology: Topology) -> None:
         super().__init__(calls.rules, topology)
-        self._results = calls.results
+        self._results, self._paths = calls.results, {file.path for file in self.rules.source.files}
 
     def standing(self, values: Values) -> Standing:
         key = ("standing", values)
@@ -42,11 +43,23 @@ class _RememberingNetwork(Network):
         return standing
 
     def act(self, node: int, clock: int, values: Values, choose: Chooser) -> Action:
-        action: Action | None = self._results.get(key := (node, clock, values))
-        if action is None:
-            action = super().act(node, clock, values, counting := _Counting(choose))
-            if not counting.choices:
-                self._results[key] = action
+        """What follows some picks is remembered too: the next choice, or else the action."""
+        results, key, picks = self._results, (node, clock, values), tuple[int, ...]()
+        while isinstance(known := results.get((key, picks)), Choice):
+            picks += (choose(known),)
+        made: list[int] = []
+
+        def follow(choice: Choice) -> int:
+            if len(made) < len(picks):
+                made.append(picks[len(made)])
+            else:
+                results[key, tuple(made)] = choice._replace(site=calling_site(self._paths))
+                made.append(choose(choice))
+            return made[-1]
+
+        action: Action = known or super().act(node, clock, values, follow)
+        if not known:
+            results[key, tuple(made)] = action
         return action
 
     def update(

@@ -36,7 +36,9 @@ def notebook_html(result: object) -> str | None:
             content = _answer(result.result, filter(None, (mixed_labellings(result), result.note)))
         case SimulationResult():
             content = [
-                _sentences(summary(result), question(result.topology, result.options)),
+                _sentences(
+                    summary(result), question(None if result.layouts else result.topology, result.options)
+                ),
                 histogram(result.slots, result.timing) if result.slots else None,
                 _run("A stuck run", result.counterexample, result.stuck),
                 [_run(f"A run that violates {it.name}", it.trace) for it in violations(result)],

@@ -11,6 +11,7 @@ from smtcheck.model.errors import InternalError
 from smtcheck.model.faults import Fault
 from smtcheck.plain.dice import Dice, node_keys, run_key
 from smtcheck.plain.faults import Aftermath, FaultedRun
+from smtcheck.plain.remembering import RememberedCalls
 from smtcheck.plain.run import Run
 from smtcheck.questions.sampling import Simulation, SimulationJob
 from smtcheck.questions.simulate import LARGEST_TRACE
@@ -85,11 +86,13 @@ class FaultSimulation(Simulation):
         return Dice(node_keys(run_key(self.seed, number), self.rules.nodes))
 
     def _unharmed(self, number: int, slots: int) -> Run:
-        return replayed(self.network, run_key(self.seed, number), slots, self.budget.check)
+        remembering = RememberedCalls(self.rules).on(self.network.topology)
+        return replayed(remembering, run_key(self.seed, number), slots, self.budget.check)
 
     def _faulted(self, number: int, fault: Fault, struck: int, slots: int) -> FaultedRun:
         dice = self._dice(number)
-        run = FaultedRun(self._unharmed(number, struck), Aftermath(self.network, fault), dice.at(struck))
+        before = self._unharmed(number, struck)
+        run = FaultedRun(before, Aftermath(before.network, fault), dice.at(struck))
         for slot in range(struck, slots):
             self.budget.check()
             run.extend(dice.at(slot))

@@ -1,6 +1,7 @@
 """Join times and measures, in words and on the page."""
 
 import dataclasses
+import re
 
 from sample_results import HOSTILE_NAMES, network, question
 
@@ -82,3 +83,10 @@ def test_the_page_shades_and_sorts(browser, visit):
     click(".shading th button", "join slot")
     assert order() == [2, 4, 3, 1]
     assert found(".shading tbody td:first-child", "e.textContent")[0] == HOSTILE_NAMES[1]
+
+
+def test_changing_layouts_have_no_figures_for_a_node():
+    result = measured(layouts="disk:4:2")
+    text, page = words(result, Timing()), simulation_page(result, Timing())
+    assert "a new layout from disk:4:2" in text and "charge-uc 12,000 11,000 to 13,000 latency" in text
+    assert not re.search(r"node \d|1-2", text) and "charge-uc" in page and 'class="graph"' not in page

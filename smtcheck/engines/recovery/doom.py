@@ -6,7 +6,6 @@ they hold no way for some node to be joined with a route to the root, no run rec
 dead end, but never claims a false one.
 """
 
-from collections import deque
 from functools import lru_cache
 from threading import Lock
 from typing import NamedTuple
@@ -53,15 +52,16 @@ class DoomTest:
         if self._tables.calls > _CALLS_REMEMBERED:
             self._forget()
         neighbours, nothing = aftermath.topology.neighbours, Reach(frozenset(), frozenset())
-        reach, waiting = dict.fromkeys(aftermath.counted, nothing), deque(sorted(aftermath.counted))
+        reach, waiting = dict.fromkeys(aftermath.counted, nothing), dict.fromkeys(sorted(aftermath.counted))
+        numbers = list(map(self._tables.number, state.nodes))
         while waiting:
-            node = waiting.popleft()
+            del waiting[node := next(iter(waiting))]
             audible = tuple((reach[other].frames, close) for other, close in neighbours[node].items())
-            found = self._reach(node, self._tables.number(state.nodes[node - 1]), audible)
+            found = self._reach(node, numbers[node - 1], audible)
             if found is None:
                 return False
             if found.frames != reach[node].frames:
-                waiting += [other for other in neighbours[node] if other not in waiting]
+                waiting |= dict.fromkeys(neighbours[node])
             reach[node] = found
         parents = {node: found.parents for node, found in reach.items()}
         if aftermath.has_parents:

@@ -22,11 +22,13 @@ def node_panels(result: NodeFigures, among: str, first: Sequence[Column] = ()) -
         for name, measure in result.measures.items()
     ]
     columns = [column for column in columns if any(value is not None for value in column.values)]
-    if not columns:
-        return None
     topology, rows = result.topology, measure_rows(result)
+    if not (columns or rows):
+        return None
     note = f"Measures are sums over a whole run, as means over {among}."
     return [
-        shaded_network("Node by node", topology, topology.ids, columns, *node_sentences(result)),
+        shaded_network("Node by node", topology, topology.ids, columns, *node_sentences(result))
+        if columns
+        else None,
         section("Measures", table(rows[0], rows[1:]), element("p", note, class_="aside")) if rows else None,
     ]

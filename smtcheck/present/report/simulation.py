@@ -11,15 +11,26 @@ from smtcheck.present.report.player import counterexample_run, player
 from smtcheck.present.report.result import property_runs, question, reading_notes
 from smtcheck.present.report.shading import Column
 from smtcheck.present.sentences.phrases import percentage
-from smtcheck.present.sentences.simulation import counted_runs, radio_on, spread, summary, violations
+from smtcheck.present.sentences.simulation import (
+    counted_runs,
+    node_figures,
+    radio_on,
+    spread,
+    summary,
+    violations,
+)
 from smtcheck.results.simulation import SimulationResult
 
 
 def simulation_page(result: SimulationResult, timing: Timing) -> str:
     result = replace(result, timing=timing)
-    nodes = node_panels(result, counted_runs(result), _missing(result))
+    by_node = node_figures(result)
+    nodes = node_panels(by_node, counted_runs(result), _missing(by_node))
     first, *others = summary(result)
-    lasso, asked = result.counterexample, question(result.topology, result.options)
+    lasso, asked = (
+        result.counterexample,
+        question(None if result.layouts else result.topology, result.options),
+    )
     runs = [counterexample_run("A stuck run: a real counterexample", lasso, result.stuck)] if lasso else []
     runs = [*property_runs(result.properties, "violated"), *runs, *property_runs(result.properties, "proven")]
     badges = [badge("unknown", "sampling, not proof")]
@@ -31,7 +42,7 @@ def simulation_page(result: SimulationResult, timing: Timing) -> str:
         if result.runs and result.can_form
         else None,
         nodes,
-        player(result.topology, runs, timing) if runs or not nodes else None,
+        player(result.topology, runs, timing) if runs or not (nodes or result.layouts) else None,
         reading_notes(result.topology),
     )
 

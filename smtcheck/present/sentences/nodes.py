@@ -70,7 +70,7 @@ def measure_rows(result: NodeFigures) -> list[list[str]]:
         highest = f"{figure_text(most)} (node {result.topology.name(node)})" if any(measure.nodes) else ""
         label = f"{name} per {measure.per}" if measure.per else name
         rows.append([label, figure_text(measure.mean), *[interval] * sampled, highest])
-    return rows
+    return rows if any(row[-1] for row in rows[1:]) else [row[:-1] for row in rows]
 
 
 def figure_text(value: float | None) -> str:

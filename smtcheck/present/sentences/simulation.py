@@ -1,6 +1,7 @@
 """The answer of simulate in words."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from operator import itemgetter
 
 from smtcheck.formats.wording import counted, some
@@ -35,6 +36,8 @@ def summary(result: SimulationResult) -> Iterator[str]:
     yield from _properties(result)
     otherwise = "fail, or form sooner or later" if result.can_form else "go otherwise"
     yield f"This is sampling, not proof: runs that were not drawn may {otherwise}."
+    if result.layouts:
+        yield f"Each run had a new layout from {result.layouts}, so the figures are over layouts too."
     yield from part_sentences(result.topology)
     if result.engine_note:
         yield f"The runs were played on plain values, which is far slower: {result.engine_note.rstrip('.')}."
@@ -58,7 +61,7 @@ def _endings(result: SimulationResult) -> Iterator[str]:
         yield f"Shown to be stuck for ever: {result.stuck_runs:,}."
         maybe = " They may or may not form later." if result.cut_off else ""
         yield f"Cut off after {length}: {result.cut_off:,}.{maybe}"
-    if result.missing:
+    if result.missing and not result.layouts:
         nodes = [f"node {name} in {counted(times, 'run')}" for name, times in result.missing.items()]
         yield f"Still missing at the end of {'a run' if result.run_slots else 'those'}: {some(nodes, 5)}."
 
@@ -155,6 +158,14 @@ def _quantile(result: SimulationResult, share: float) -> str:
     return f"not known{'' if low is None else f', but slot {low} ({time(low)}) or later'}; {remedy}"
 
 
+def node_figures(result: SimulationResult) -> SimulationResult:
+    """Where each run has its own layout, a node's number stands for no place, so its figures are left out."""
+    if not result.layouts:
+        return result
+    measures = {name: replace(measure, nodes=()) for name, measure in result.measures.items()}
+    return replace(result, join_slots=(), missing={}, measures=measures)
+
+
 def counted_runs(result: SimulationResult) -> str:
     """Those that the measures are of."""
     return "all runs" if result.run_slots or result.formed == result.runs else "the runs that formed"
@@ -169,6 +180,10 @@ def radio_on(result: SimulationResult) -> str | None:
     slots = "slots"
     if len(timing.active) < timing.frame_slots:
         slots = f"active slots ({len(timing.active):,} in each slotframe of {timing.frame_slots:,})"
+    if result.layouts:
+        return (
+            f"Radio on, as a share of {slots}: {percentage(sum(result.radio_on) / len(shares))} on average."
+        )
     if len(shares) <= _NODES_LISTED:
         listed = ", ".join(f"node {name} {percentage(share)}" for share, name in shares)
         return f"Radio on, as a share of {slots}: {listed}."

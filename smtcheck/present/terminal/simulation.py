@@ -8,7 +8,14 @@ from dataclasses import replace
 from smtcheck.formats.wording import counted
 from smtcheck.model.timing import Timing
 from smtcheck.present.sentences.phrases import GOAL_MISSED, percentage
-from smtcheck.present.sentences.simulation import counted_runs, radio_on, spread, summary, violations
+from smtcheck.present.sentences.simulation import (
+    counted_runs,
+    node_figures,
+    radio_on,
+    spread,
+    summary,
+    violations,
+)
 from smtcheck.present.terminal.answer import question_text
 from smtcheck.present.terminal.grid import paragraph, statement
 from smtcheck.present.terminal.nodes import node_parts
@@ -28,12 +35,12 @@ def shows_trace(nodes: int) -> bool:
 def simulation_text(result: SimulationResult, timing: Timing, width: int) -> str:
     result = replace(result, timing=timing)
     parts = [
-        question_text(result.topology, result.options, width),
+        question_text(None if result.layouts else result.topology, result.options, width),
         statement(summary(result), width),
     ]
     if result.slots:
         parts += ["\n".join(spread(result)), "\n".join(_histogram(result.slots))]
-    parts += node_parts(result, counted_runs(result), width)
+    parts += node_parts(node_figures(result), counted_runs(result), width)
     if awake := radio_on(result):
         parts.append(paragraph(awake, width))
     if result.cause_counts:
@@ -55,6 +62,8 @@ def simulation_text(result: SimulationResult, timing: Timing, width: int) -> str
             parts.append(f"{title}\n{states_text(claim.trace, width)}")
         elif claim.trace:
             parts.append(paragraph(f"A run violates {claim.name}: {_ELSEWHERE}", width))
+    if shown and result.layouts:
+        parts.append(paragraph(f"That run's layout: {result.topology}", width))
     if shown:
         parts.append(legend(shown))
     if violations(result):

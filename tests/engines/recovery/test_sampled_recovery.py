@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from smtcheck import InputError, Options, ProtocolError, recover, replay
+from smtcheck.model.trace import draws_of
 from smtcheck.questions import fault_sampling
 from smtcheck.results.statistics import share_interval
 
@@ -95,6 +96,12 @@ def test_a_mistake_after_the_fault_has_its_line(largest_trace, tmp_path, monkeyp
     with pytest.raises(ProtocolError, match=r"wrong\.py:\d+: .* 30") as raised:
         recover("line:3", replace(mending(), protocol=tmp_path / "wrong.py"), fault="reboot", runs=50)
     assert largest_trace == 1 or raised.value.trace.fault == ("reboot", (2,))
+
+
+def test_a_remembered_choice_still_names_its_line():
+    run = recover("line:3", mending(), fault="reboot", only=2, runs=20, after=9).counterexample
+    draws = [draw for slot in range(len(run.slots)) for draw in draws_of(run, slot, 1)]
+    assert [(draw.subject, draw.chance) for draw in draws] == [("rate", 0.25)] * len(run.slots)
 
 
 def test_a_limit_on_slots_needs_runs():
