@@ -179,7 +179,7 @@ FAULTS = (
     Fault("twins: equal choices count twice", "TwinSpace._start_chance", "A * B / C", "A * B"),
     Fault(
         "twins: close links pass for others",
-        "TwinSpace._are_twins",
+        "_linked_alike",
         "{A: B for A, B in C if D}",
         "{A: 0 for A, B in C if D}",
     ),

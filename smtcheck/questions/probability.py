@@ -60,11 +60,12 @@ def probability(
         from smtcheck.engines.probability.engine import FIRST_TURN, ProbabilityEngine
         from smtcheck.engines.probability.refining import add_statistics, decide_ties
         from smtcheck.engines.probability.solving import Asked
+        from smtcheck.engines.probability.twins import may_have_twins
 
         ids = None
         with unless_plain_only():
             logic = traced(rules, budget)  # which also refuses the same protocols as check
-            ids = id_scalars(logic) if rules.nodes > 2 and treats_chances_alike(logic) else None
+            ids = id_scalars(logic) if may_have_twins(loaded) and treats_chances_alike(logic) else None
         asked = Asked(network, timing, bound or 0, slots, ids)
         turn = min(FIRST_TURN, float(timeout or math.inf) * _FIRST_WORK_A_SECOND)
         with watching(rules):

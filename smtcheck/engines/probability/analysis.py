@@ -60,8 +60,14 @@ class Analysis:
         if visits.forms is None:
             return visits
         forms = visits.forms + self._graph.formed
-        counting = self._start_chances @ forms.take(self._starts)
+        counting = (self._start_chances * forms.take(self._starts)).sum()
         return Visits(visits.slots / counting, visits.gaps / counting, forms, visits.horizon)
+
+    @cached_property
+    def _counting_visits(self) -> Array:
+        """Those of the runs that count."""
+        slots, _, forms, _ = self._visits
+        return slots if forms is None else slots * forms
 
     @cached_property
     def _start_chances(self) -> Array:
@@ -111,10 +117,10 @@ class Analysis:
             return 0, 0
         if self._slots:
             return Transient(self._chain_to(joined), self._timing, Figures(), False).run_for(self._slots)
-        slots, _, forms, _ = self._visits
-        leaves = joined.take(graph.sources) & ~joined.take(graph.targets)
+        forms = self._visits.forms
+        leaves = joined.repeat(graph.degree) > joined.take(graph.targets)
         if not (at_start.any() or leaves.any() or (graph.formed & ~joined).any()):
-            return 1, max(0, float((slots if forms is None else slots * forms) @ ~joined) - 1)
+            return 1, max(0, float(self._counting_visits[~joined].sum()) - 1)
         counts = np.ones(len(graph), bool) if forms is None else forms > 0
         dead = ~graph.reaching(joined & counts) | ~counts
         if (dead.take(self._starts) | at_start).all():

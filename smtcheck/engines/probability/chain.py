@@ -131,13 +131,23 @@ class Chain:
         self.budget.charge(20)
         return exits, after, min(mass.values()) * self.least
 
-    def chances_of_forming(self) -> Iterator[list[Array]]:
-        """Block by block, each state's chance of forming within one period, within two, and so on."""
-        forms, exits = [np.zeros(size) for size in self.sizes], np.arange(EXITS) == FORMED
-        while True:
-            for clock in reversed(range(self.period)):
-                forms[clock] = self._step_back(clock, np.append(exits, forms[(clock + 1) % self.period]))
-            yield forms
+    def chances_of_forming(self, occupied: Sequence[Array | slice]) -> list[Array]:
+        """Block by block, each state's chance of forming, from below.
+
+        `occupied` has, slot by slot, at least the states that runs may be in. Every run that forms within
+        those slots is counted.
+        """
+        forms = [(np.arange(EXITS + size) == FORMED).astype(np.float64) for size in self.sizes]
+        for slot, states in reversed(list(enumerate(occupied))):
+            block, following = self.blocks[clock := slot % self.period], forms[(slot + 1) % self.period]
+            if isinstance(states, slice):
+                forms[clock][EXITS:] = self._step_back(clock, following)
+                continue
+            edges, owner = spans(block.first.take(states), block.degree.take(states))
+            self.budget.charge(20 + len(edges) / 200)
+            terms = following.take(block.targets.take(edges)) * block.probabilities.take(edges)
+            forms[clock][EXITS + states] = np.bincount(owner, terms, len(states))
+        return [each[EXITS:] for each in forms]
 
     def by_vertex(self, by_block: Sequence[Array]) -> Array:
         """It is 0 for the vertices that are exits."""

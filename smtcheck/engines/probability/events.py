@@ -116,16 +116,17 @@ class EventSpace(TwinSpace):
         return self.run(graph.path([*stem, edge], int(graph.targets[edge]))).cut(len(stem))
 
     def _labels(self, transitions: Transitions) -> Array:
-        labels, inputs = (
-            it.T.take(transitions.origin, axis=0).ravel() for it in (transitions.moves, transitions.inputs)
-        )
-        eventful = np.flatnonzero(inputs > LOST)
+        origin, labels = transitions.origin, transitions.moves.astype(np.int32)
+        inputs = transitions.inputs
+        if len(origin) > labels.shape[1]:
+            labels, inputs = labels.take(origin, axis=1), inputs.take(origin, axis=1)
+        eventful = np.flatnonzero(inputs.ravel() > LOST)
         given = inputs.take(eventful).astype(np.int64)
         # Whether update() asked for an acknowledgement, and got it, shows only in its outcome.
-        edge, row = np.divmod(eventful[given == ACK], self._nodes)
-        given[given == ACK] = _WITH_OUTCOME + transitions.outcomes[row, edge]
-        labels[eventful] = ~self._eventful.add([labels.take(eventful) << 32 | given])[0]
-        return labels.astype(np.int32)
+        acked = np.flatnonzero(given == ACK)
+        given[acked] = _WITH_OUTCOME + transitions.outcomes.take(eventful.take(acked))
+        labels.put(eventful, ~self._eventful.add([labels.take(eventful).astype(np.int64) << 32 | given])[0])
+        return labels.T.ravel()
 
     def _quiet_event(self, node: int, clock: int, state: int) -> Event:
         action = self.tables.actions(node, clock, state)[0].result

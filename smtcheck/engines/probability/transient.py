@@ -26,6 +26,8 @@ _FIRST_REVIEW = 2_048
 """A chain that takes more slots than this may be quicker to solve by elimination."""
 _LONGEST_CURVE, _MOST_SLOTS = 100_000, 2_000_000
 _MOST_ELIMINATION_WORK = 10_000_000
+_ITEMS_AN_ARRAY = 16
+"""An empty array takes the memory of so many numbers."""
 
 
 class Visits(NamedTuple):
@@ -61,6 +63,9 @@ class Transient:
         self._horizons: Iterator[float] = chain.horizons()
         self._visits: dict[tuple[int, int], Array] | None = {} if counts else None
         """By the clock, and by the inactive slots that follow."""
+        self._occupied: list[Array | slice] = []
+        """The states that held mass in each slot, while that is worth its memory."""
+        self._stepped, self._room_to_note = 0, 4 * chain.edges
         self._gaps = [gap_after(timing, slot) for slot in range(len(timing.active))]
         self._solution: Solution | None = None
         self._directly = False
@@ -129,7 +134,7 @@ class Transient:
 
     def visits(self) -> Visits:
         """Of the slots stepped so far, or of all if the chain was solved by elimination."""
-        chain, forms, horizon = self._chain, None, 0
+        chain, forms = self._chain, None
         assert self._visits is not None
         conditional = self._figures.almost_surely is False
         if solution := self._solution or (self._eliminated if conditional and self._is_deep else None):
@@ -144,14 +149,18 @@ class Transient:
             slots[clock] += visits
             gaps[clock] += gap * visits
         if conditional and not forms:
-            # With the true chances, the weighted visits add up to the slots that the formed runs have used.
-            used = (self._slot_sum + self.formed) * (1 - _REST)
-            for forms in chain.chances_of_forming():
-                horizon += chain.period
-                if horizon >= self.slots or sum(map(np.sum, map(np.multiply, slots, forms))) >= used:
-                    break
+            forms = chain.chances_of_forming(
+                self._occupied + [slice(None)] * (self._stepped - len(self._occupied))
+            )
         by_vertex = chain.by_vertex(forms) if conditional and forms else None
-        return Visits(chain.by_vertex(slots), chain.by_vertex(gaps), by_vertex, horizon)
+        return Visits(chain.by_vertex(slots), chain.by_vertex(gaps), by_vertex, self._stepped)
+
+    def _count(self, slot: int) -> None:
+        mass, self._stepped = self._mass, slot + 1
+        add_to(self._visits_in(slot), mass)
+        if self._room_to_note > 0 and self._figures.almost_surely is False:
+            self._occupied.append(np.array(list(mass), np.int64) if isinstance(mass, dict) else mass.states)
+            self._room_to_note -= self._terms + _ITEMS_AN_ARRAY
 
     def _visits_in(self, slot: int) -> Array:
         assert self._visits is not None
@@ -175,7 +184,7 @@ class Transient:
         formed = dead = 0.0
         if self._rest:
             if self._visits is not None:
-                add_to(self._visits_in(slot), self._mass)
+                self._count(slot)
             (formed, dead, unknown), self._mass, least = chain.step(slot, self._mass)
             self._rest, self._terms = total(self._mass)
             self._underflow |= least < UNDERFLOW

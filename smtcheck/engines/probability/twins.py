@@ -8,6 +8,7 @@ runs are still runs of the network, and it has a dead end exactly when the netwo
 
 import math
 from functools import reduce
+from itertools import combinations
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from smtcheck.engines.explicit.arrays import Array, digits_of
 from smtcheck.engines.probability.deferral import DeferringSpace
 from smtcheck.engines.tables import NodeTables
 from smtcheck.model.budget import Budget
-from smtcheck.model.topology import ROOT
+from smtcheck.model.topology import ROOT, Topology
 from smtcheck.plain.network import Network
 
 
@@ -51,17 +52,10 @@ class TwinSpace(DeferringSpace):
 
     def _are_twins(self, one: int, other: int) -> bool:
         """Equal starts hold neither's id, so a swap leaves them as they are."""
-        near, tables = self.network.topology.neighbours, self.moves.tables
-        if one == ROOT or any(self.start_choices[it - 1] == 1 for it in (one, other)):
+        if any(self.start_choices[it - 1] == 1 for it in (one, other)):
             return False
-        first, second = (
-            (
-                {node: close for node, close in near[it].items() if node not in (one, other)},
-                [(start.result, start.probability) for start in tables.starts(it)],
-            )
-            for it in (one, other)
-        )
-        return first == second
+        first, second = ([start[:2] for start in self.moves.tables.starts(it)] for it in (one, other))
+        return _linked_alike(self.network.topology, one, other) and first == second
 
     def _choices_of(self, ranks: Array) -> Array:
         choices = np.empty((len(self.start_choices), len(ranks)), np.int64)
@@ -83,6 +77,18 @@ class TwinSpace(DeferringSpace):
         # The large factor goes first, so that it cannot magnify an underflow.
         chance: Array = reduce(np.multiply, probabilities, orders)
         return chance
+
+
+def may_have_twins(topology: Topology) -> bool:
+    return any(_linked_alike(topology, *pair) for pair in combinations(topology.ids, 2))
+
+
+def _linked_alike(topology: Topology, one: int, other: int) -> bool:
+    first, second = (
+        {node: close for node, close in topology.neighbours[it].items() if node not in (one, other)}
+        for it in (one, other)
+    )
+    return one != ROOT and first == second
 
 
 def _multisets(kinds: int, size: int) -> int:
