@@ -87,7 +87,7 @@ class _Prover:
         attempts = proof.attempts()
         with suppress(AllowanceSpent, StopIteration):
             while True:
-                with self._budget.allowance(_WORK_AN_ATTEMPT * (1 if proof.best else 10)):
+                with self._budget.allowance(_WORK_AN_ATTEMPT * (1 if proof.best else 4)):
                     next(attempts)
                 if len(proof.proven) > len(self._proven) + about.get("mistakes_ruled_out", False):
                     self._keep(proof)

@@ -28,7 +28,6 @@ class Z3Smt(Z3Session):
         z3, context = self._z3, self._context
         self._budget, self._work = budget, 0.0
         self._configure({"ctrl_c": False, "ignore_solver1": True, "rlimit": _MOST_RESOURCES})
-        self._configure({"arith.solver": 2})  # the older simplex, which is three times as fast on small codes
         self._sorts = {"Bool": z3.Z3_mk_bool_sort(context), "Int": z3.Z3_mk_int_sort(context)}
         self._sorts["Node"] = z3.Z3_mk_uninterpreted_sort(context, self._symbol("Node"))
         self._functions: dict[Symbol, int] = {}
@@ -46,6 +45,8 @@ class Z3Smt(Z3Session):
 
     def possible(self, assumptions: Sequence[Formula]) -> bool | None:
         """None if it gave up."""
+        if not self._resources and not any(map(_divides, self._terms)):
+            self._configure({"arith.solver": 2})
         self._assumed, before = assumptions, self._resources
         search = partial(self._check, array(POINTERS, map(self._switch, assumptions)))
         require_room(_ROOM)
@@ -125,3 +126,8 @@ class Z3Smt(Z3Session):
                 )
             )
         return self._functions[application.detail]
+
+
+def _divides(formula: Formula) -> bool:
+    """Z3's older simplex is three times as fast on small codes, but loses its way in quotients."""
+    return formula.op == "div" or (formula.op == "mod" and formula.arguments[1].detail > 2)

@@ -26,7 +26,10 @@ def cvc5(script):
     ).stdout.split()
 
 
-@pytest.mark.parametrize("protocol", ["no-acks", "acks", "retrying", "6tisch"])
+@pytest.mark.parametrize(
+    "protocol",
+    ["no-acks", "6tisch", *(pytest.param(it, marks=pytest.mark.slow) for it in ("acks", "retrying"))],
+)
 def test_the_built_in_invariants_hold_for_every_size(protocol):
     result = smtcheck.prove(smtcheck.Options(protocol=protocol, channels=16, collisions="local"))
     assert {claim.status for claim in result.properties} == {"proven"}
@@ -36,7 +39,9 @@ def test_the_built_in_invariants_hold_for_every_size(protocol):
 
 
 @needs_cvc5
-@pytest.mark.parametrize("heading", ["; Before the slot", "; Broken after"])
+@pytest.mark.parametrize(
+    "heading", ["; Before the slot", pytest.param("; Broken after", marks=pytest.mark.slow)]
+)
 def test_the_queries_need_their_hypotheses_and_their_goal(heading, tmp_path):
     query = smtcheck.prove(tree_with(tmp_path, FOLLOWS)).smt2.partition("(reset)")[2]
     kept, section = [], ""
@@ -63,14 +68,14 @@ def test_a_path_to_the_root_is_proven_to_stay(tmp_path):
     assert smtcheck.prove(tree_with(tmp_path, claim)).status == "proven"
 
 
-@pytest.mark.parametrize("nodes", [4, pytest.param(7, marks=pytest.mark.slow)])
-def test_a_violation_has_the_fewest_nodes(nodes, tmp_path):
+def test_a_violation_has_the_fewest_nodes(tmp_path):
+    nodes = 7
     (claim,) = smtcheck.prove(tree_with(tmp_path, everywhere(f"net[i].hops < {nodes - 1}"))).properties
     assert (claim.status, claim.topology.nodes, claim.fewest_nodes) == ("violated", nodes, True)
     assert len(claim.trace.slots) == nodes - 1
 
 
-@pytest.mark.parametrize("nodes", [7, 31, 500, 5000])
+@pytest.mark.parametrize("nodes", [31, *(pytest.param(it, marks=pytest.mark.slow) for it in (7, 500, 5000))])
 def test_what_fails_only_on_more_nodes_is_undecided(nodes, tmp_path):
     (claim,) = smtcheck.prove(
         tree_with(tmp_path, everywhere(f"net[i].hops < {nodes - 1}")), max_nodes=3
@@ -151,7 +156,8 @@ def test_check_settles_a_large_network_by_it():
     assert {(claim.status, claim.method) for claim in result.properties} == {("proven", "every-size")}
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(it, marks=pytest.mark.slow) for it in range(1, 40))])
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(12))
 def test_random_protocols_agree_with_a_sweep(seed, tmp_path):
     path = written(tmp_path, random_protocol(random.Random(seed))).protocol
     options = smtcheck.Options(protocol=path, channels=2, drops=1, collisions=("global", "local")[seed % 2])

@@ -50,8 +50,7 @@ REFUSED = [
     "@functools.cached_property\ndef big(self):\n    return self.nodes > 30  # here\n"
     + always("not self.big"),
     "def big(self):\n    try:\n        return self.nodes > 30  # here\n"
-    "    except BaseException:\n        return False\n"
-    + always("not self.big()"),
+    "    except BaseException:\n        return False\n" + always("not self.big()"),
     f"def act(self, node, state):\n    return Send(1, 'DATA', to=7)  # here\n{INFORMED}",
     always("net.count(lambda i: net[i].informed) < 500  # here"),
     always("len(net.ids) < 500  # here"),
@@ -98,6 +97,7 @@ def bounded(self, net):
 @pytest.mark.parametrize(
     "bound", ["net[i].hops >> 300 == 0", "net[i].hops // 2**60 // 2**60 // 2**60 // 2**60 // 2**60 == 0"]
 )
+@pytest.mark.few(1)
 def test_a_count_has_no_upper_end(bound, tmp_path):
     assert smtcheck.prove(tree_with(tmp_path, everywhere(bound)), max_nodes=2).status == "undecided"
 
