@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from smtcheck.formats.journal import Journal
+from smtcheck.frontend.guards.outside import first_changed
 from smtcheck.model.errors import InputError
 from smtcheck.results.estimates import LEVELS, Estimate, estimates_json
 from smtcheck.results.question import FORMAT
@@ -32,6 +33,8 @@ class StudyFile(Journal):
 
     def _note(self, saved: object, start: int) -> None:
         point, answer = _read(saved)
+        if point in self._points and (name := first_changed(answer.saved.get("reads", {}))):
+            raise InputError(f"the protocol read {name}, which has changed since; use another --output file")
         self._offsets.setdefault(f"{point} {answer.saved.get('seed', 0)} {answer.runs}", start)
 
     def _noted_all(self) -> None:
@@ -55,6 +58,7 @@ def _read(saved: Any) -> tuple[str, Answer]:
             saved["point"],
             *(claim[key] for claim in answer["properties"] for key in ("name", "status")),
         ]
+        texts += [text for pair in answer.get("reads", {}).items() for text in pair]
         if not (all(type(count) is int for count in counts) and all(type(text) is str for text in texts)):
             raise TypeError
         estimates = {name: _estimate(*parts) for name, parts in saved["estimates"].items()}

@@ -94,6 +94,18 @@ def test_a_saved_study_answers_again_without_a_run(smtcheck, tmp_path, monkeypat
     assert Path(file).read_bytes() == (SAVED / "study.jsonl").read_bytes()
 
 
+@pytest.mark.parametrize("how", [("--runs", 2), ("--exact",)])
+@pytest.mark.few(1)
+def test_a_study_resumes_only_while_what_a_method_read_is_unchanged(smtcheck, tmp_path, monkeypatch, how):
+    text = COIN.read_text().replace("node.chance(self.talk)", 'node.chance(float(os.environ["TALK"]))')
+    (tmp_path / "reading.py").write_text(f"import os\n{text}")
+    arguments = ("study", "1-2", "--protocol", tmp_path / "reading.py", *how, "-o", tmp_path / "out")
+    monkeypatch.setenv("TALK", "0.5")
+    assert [smtcheck(*arguments).code for _ in range(2)] == [0, 0]
+    monkeypatch.setenv("TALK", "0.25")
+    assert "$TALK, which has changed" in smtcheck(*arguments).err
+
+
 @pytest.mark.parametrize("text", ["my notes\n", '{"format": 1}\n', "[1]\n", '{"format": 2, "point": "a"}\n'])
 def test_another_file_is_left_alone(smtcheck, tmp_path, text):
     (tmp_path / "out").write_text(text)

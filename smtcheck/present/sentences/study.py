@@ -183,13 +183,14 @@ def _what_would_tell(result: StudyResult) -> Iterator[str]:
 
 def point_rows(result: StudyResult, points: Sequence[Point]) -> list[list[str]]:
     """A table with its heading. A column that would be empty is left out."""
-    rows = [[*result.varied, *result.figures, "runs", "meets", ""]]
+    rows = [[*result.varied, "meets" if result.goal.conditions else "", *result.figures, "runs"]]
     for point in points:
         runs = f"{point.saved('runs'):,}{'*' * point.dropped}" if point.saved("runs") else ""
         meets = _MEETS[point.meets] if result.goal.conditions and point.answer else ""
         standing = "refused" if point.refused else _STANDINGS.get(point.standing, "")
         figures = [point_figure(result, point, figure) for figure in result.figures]
-        rows.append([*map(setting_text, point.settings.values()), *figures, runs, meets, standing])
+        verdict = ", ".join(filter(None, (meets, standing)))
+        rows.append([*map(setting_text, point.settings.values()), verdict, *figures, runs])
     kept = [column for column in zip(*rows, strict=True) if any(column[1:])]
     return [list(row) for row in zip(*kept, strict=True)]
 

@@ -36,7 +36,8 @@ class _UnderWay:
     tally: Tally
     early: dict[int, Tally] = field(default_factory=dict)
     """By their first run, batches that wait for earlier ones. Those that finish first are no fair sample."""
-    engine: dict[str, Any] = field(default_factory=dict)
+    remarks: dict[str, Any] = field(default_factory=dict)
+    """The keys of the answer that only a worker knows."""
 
 
 @dataclass
@@ -89,7 +90,9 @@ class Dispatch:
     def _tasks(self, plays: list[Play]) -> Iterator[Task]:
         for play in plays:
             tally = self._earlier(play)
-            self._under_way[play.point] = _UnderWay(play, tally)
+            earlier = self.race.answers.get(play.point)
+            reads = {"reads": earlier.saved["reads"]} if earlier and "reads" in earlier.saved else {}
+            self._under_way[play.point] = _UnderWay(play, tally, remarks=reads)
             batches = [batch for batch in self._batches() if tally.runs <= batch.start < play.runs]
             size = math.ceil(len(batches) / math.ceil(_TASKS_A_PLACE * self.pool.capacity / len(plays))) or 1
             for at in range(0, len(batches) or 1, size):
@@ -132,7 +135,9 @@ class Dispatch:
         if isinstance(reply, Answer):
             return reply
         work = self._under_way[task.point]
-        work.engine = reply.engine
+        if reads := work.remarks.get("reads", {}) | reply.reads:
+            work.remarks["reads"] = reads
+        work.remarks |= reply.engine
         work.early |= zip((batch.start for batch in task.batches), reply.tallies, strict=False)
         while work.tally.runs in work.early and not work.tally.mistake:
             work.tally.add(work.early.pop(work.tally.runs))
@@ -142,7 +147,7 @@ class Dispatch:
         if work.play.runs < self.race.runs and len(self.plan.setups) * self.race.runs <= _RUNS_IN_MEMORY:
             self._tallies[task.point] = work.tally
         try:
-            return sampled_answer(task.setup, task.seed, work.tally, work.engine, self.budget)
+            return sampled_answer(task.setup, task.seed, work.tally, work.remarks, self.budget)
         except InputError as mistake:
             return mistake.with_traceback(None)
 
@@ -153,5 +158,5 @@ class Dispatch:
                 with suppress(OutOfTime, InputError):
                     setup, seed = self.plan.setups[point], self._seed(work.play)
                     self.race.record(
-                        work.play, sampled_answer(setup, seed, work.tally, work.engine, Budget(1))
+                        work.play, sampled_answer(setup, seed, work.tally, work.remarks, Budget(1))
                     )

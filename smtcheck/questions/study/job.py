@@ -36,6 +36,8 @@ class Played(NamedTuple):
     tallies: list[Tally]
     engine: dict[str, Any]
     """As the JSON has it."""
+    reads: dict[str, str]
+    """A hash for each file and variable that the protocol's methods read."""
 
 
 class StudyJob:
@@ -74,17 +76,18 @@ def _played(simulation: Simulation, task: Task) -> Played:
             tallies.append(sampler.play(task.seed, batch))
             if tallies[-1].mistake:
                 break
-    return Played(tallies, {"engine": simulation.engine, "engine_note": simulation.note})
+    engine = {"engine": simulation.engine, "engine_note": simulation.note}
+    return Played(tallies, engine, dict(simulation.rules.effects.outside.reads))
 
 
-def sampled_answer(setup: Setup, seed: int, tally: Tally, engine: dict[str, Any], budget: Budget) -> Answer:
+def sampled_answer(setup: Setup, seed: int, tally: Tally, remarks: dict[str, Any], budget: Budget) -> Answer:
     """A run that makes a mistake or violates a property is first played again on plain values."""
     simulation = setup.simulation(budget)
     claims = simulation.plan.claims(simulation.rules)
     broken = {claim: run for claim, run in tally.decided.items() if not claims[claim].kind.sought}
     SampledRuns(simulation, seed, setup.method.charge, replace(tally, decided=broken)).show(False)
     result = SampledRuns(simulation, seed, setup.method.charge, tally).result(tally.runs, None)
-    return Answer(_brief(result, setup) | engine, sampled_estimates(result))
+    return Answer(_brief(result, setup) | remarks, sampled_estimates(result))
 
 
 def _brief(result: SimulationResult | ProbabilityResult, setup: Setup) -> dict[str, Any]:
