@@ -31,11 +31,11 @@ class Aftermath(Network):
         super().__init__(_RulesAfter(self, topology), topology)
 
     # The intact network may remember its calls, and a working node's are the same.
-    def act(self, node: int, *arguments: Any) -> Action:  # type: ignore[override]
-        return (super() if node == self.fault.crashed else self.intact).act(node, *arguments)
+    def act(self, node: int, *arguments: Any) -> Action:
+        return (super().act if node == self.fault.crashed else self.intact.act)(node, *arguments)
 
-    def update(self, node: int, *arguments: Any) -> Values:  # type: ignore[override]
-        return (super() if node == self.fault.crashed else self.intact).update(node, *arguments)
+    def update(self, node: int, *arguments: Any) -> Values:
+        return (super().update if node == self.fault.crashed else self.intact.update)(node, *arguments)
 
     def struck(self, state: NetworkState, choose: Chooser) -> NetworkState:
         """The state just after the fault, from that just before."""

@@ -39,6 +39,8 @@ class DoomTest:
         self._forget()
 
     def _forget(self) -> None:
+        self._frames: dict[frozenset[RadioInput], frozenset[RadioInput]] = {}
+        """One copy of each set, so that a look-up need not compare them frame by frame."""
         self._tables, self._reach = NodeTables(self.network), lru_cache(maxsize=50_000)(self._explore)
 
     def is_doomed(self, aftermath: Aftermath, state: NetworkState) -> bool:
@@ -101,4 +103,5 @@ class DoomTest:
             parents = [rules.parent(tables.values[state]) for state in states if tables.joined[state]]
         except ProtocolError:
             return None
-        return None if len(states) > _MOST_STATES else Reach(frozenset(frames), frozenset(parents))
+        sent = self._frames.setdefault(frozenset(frames), frozenset(frames))
+        return None if len(states) > _MOST_STATES else Reach(sent, frozenset(parents))

@@ -62,6 +62,25 @@ def test_a_seed_fixes_the_answer_on_any_engine_and_any_number_of_cores(kind):
     assert asked(only=first.cases[1].victim).cases == first.cases[1:2]
 
 
+@pytest.mark.parametrize("kind", ["cut", slow("crash")])
+def test_a_table_keeps_its_rows_when_links_go(kind, tmp_path):
+    text = MENDING.read_text().replace("Parameter, Protocol", "Parameter, PerNeighbour, Protocol")
+    text = text.replace('{"root": bool,', '{"met": PerNeighbour(bool), "root": bool,')
+    # A node now follows a neighbour only on its second beacon.
+    first = "state.replace(met=state.met.replace(heard.sender, True)) if not state.met[heard.sender] else"
+    text = text.replace(
+        "State(parent=heard.sender if heard else None)",
+        f"state if not heard else {first} State(parent=heard.sender)",
+    )
+    (tmp_path / "table.py").write_text(text)
+    options = replace(mending(0.7, patience=9), protocol=tmp_path / "table.py")
+    compiled, plain = (
+        recover("ring:4", options, fault=kind, runs=6, engine=engine, max_slots=200)
+        for engine in ("compiled", "plain")
+    )
+    assert compiled.cases == plain.cases and any(case.mean_slots for case in plain.cases)
+
+
 @pytest.mark.slow
 def test_worker_processes_give_the_same_answer():
     here, there = (
