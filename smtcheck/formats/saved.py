@@ -125,8 +125,10 @@ def _options(saved: Record) -> Options:
 
 def _traces(saved: Record) -> list[SavedTrace]:
     traces = [_trace(kind, saved, kind) for kind in (WITNESS, COUNTEREXAMPLE) if saved.get(kind) is not None]
+    # A program that takes the witness out of a result may not know that the best run is a copy of it.
+    taken_out = saved.get(WITNESS) is None and saved.get("min_slot") is not None
     for kind, twin in ((BEST_RUN, WITNESS), (BEST_LASSO, COUNTEREXAMPLE)):
-        if saved.get(kind) not in (None, saved.get(twin)):
+        if saved.get(kind) not in (None, saved.get(twin)) and not (taken_out and kind == BEST_RUN):
             traces.append(_trace(kind, saved, kind))
     # One violation from prove is a result by itself.
     for claim in [saved] if "trace" in saved and "name" in saved else _records(saved, "properties"):
