@@ -116,8 +116,8 @@ class Terms:
         if key not in self.made:
             made = self.made[key] = Term("table", (term.base,), None, sort)
             codes, filler = map(sort.code, term.values), sort.code(sample)
-            assert filler is not None
-            made.base = term.base
+            # The interval of a merged number can be wider than what its paths have checked.
+            made.base, filler = term.base, sort.low if filler is None else filler
             made.values = tuple([sort.value(filler if code is None else code) for code in codes])
         return self.made[key]
 

@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 _EXACT = frozenset((type(None), bool, int, str))
 """Two equal values of one of these types cannot be told apart."""
+MOST_CODE = 2**63 - 1
 
 
 class Sort:
@@ -28,6 +29,11 @@ class Sort:
 
     def __hash__(self) -> int:
         return hash((self.kind, self.low, self.high))
+
+    @property
+    def has_codes(self) -> bool:
+        """Each value is a number that is its own code, and fits in a machine word."""
+        return self.kind in ("int", "bool") and self.low >= -MOST_CODE and self.high <= MOST_CODE
 
     def code(self, value: Any) -> int | None:
         """That of `value`, or else of one that equals it. None if there is neither."""

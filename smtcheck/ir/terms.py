@@ -115,6 +115,12 @@ Tree = list[Leaf | Branch | Let]
 """Subtrees come before what leads to them, so the root is last."""
 
 
+def subtrees_of(node: Leaf | Branch | Let) -> list[int]:
+    if isinstance(node, Branch):
+        return [below for _, below in node.arms]
+    return [node.then] if isinstance(node, Let) else []
+
+
 class Block:
     """A whole function, or a call within one that was explored by itself. Its results have `sorts`.
 

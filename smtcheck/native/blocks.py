@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from smtcheck.frontend.rules import is_finite_number
 from smtcheck.ir.sorts import first_position, positions
-from smtcheck.ir.terms import ALL_ROWS, Block, Branch, Leaf, Let, Term
+from smtcheck.ir.terms import ALL_ROWS, Block, Leaf, Let, Term, subtrees_of
 from smtcheck.native.cells import Cells
 from smtcheck.native.code import REAL, Function, Memory, Value
 
@@ -70,14 +71,14 @@ class BlockCode(ABC):
         return self._known[term]
 
     def real(self, term: Term) -> Value:
-        """A number, which may be one of a list of floats."""
+        """A number, which may be one of a list of floats, or of whole numbers too large for a word."""
         if term.base is None:
             return self.code.real(float(term.values[0]))
-        if term.sort.kind != "enum":
+        if term.sort.has_codes or not term.values:
             return self.value(term).real()  # type: ignore[no-any-return]
         # What is no number is ruled out on the paths that use it.
-        reals = [float(it) if hasattr(it, "__float__") else 0.0 for it in term.sort.values]
-        return self.code.table(reals, REAL)[self.clamped(self.value(term), len(reals))]  # type: ignore[no-any-return]
+        reals = [float(it) if is_finite_number(it) else 0.0 for it in term.values]
+        return self.code.table(reals, REAL)[self.clamped(self._position(term.base), len(reals))]  # type: ignore[no-any-return]
 
     def clamped(self, index: Value, size: int) -> Value:
         """An item past a list's end can hold anything, and must not lead outside a table."""
@@ -93,7 +94,8 @@ class BlockCode(ABC):
                 node = block.tree[node.then]
                 continue
             # The deepest arm comes last and takes no recursion, since a chain of tests can be long.
-            *arms, last = self._by_size(block, node)
+            last = max(reversed(node.arms), key=lambda arm: _depths(block)[arm[1]])
+            arms = [arm for arm in node.arms if arm != last]
             position = self._position(node.variable)
             for mask, below in arms:
                 with self.code.when(self._among(position, mask), end), self.scope():
@@ -103,13 +105,6 @@ class BlockCode(ABC):
             self.code.leave(MISTAKE)
         else:
             at_leaf(node.results)
-
-    @staticmethod
-    def _by_size(block: Block, node: Branch) -> list[tuple[int, int]]:
-        starts = [0, *(below + 1 for _, below in node.arms)]
-        sizes = {arm: arm[1] - start for arm, start in zip(node.arms[1:], starts[1:], strict=False)}
-        last = max(sizes, key=sizes.__getitem__)
-        return [*(arm for arm in node.arms if arm != last), last]
 
     def _let(self, term: Term) -> None:
         if term.op != "call":
@@ -226,3 +221,13 @@ class BlockCode(ABC):
         if op == "mod":
             return code.choose(rounded_up, rest + divisor, rest)
         return code.apply("sdiv", left, divisor) - rounded_up.word()
+
+
+def _depths(block: Block) -> list[int]:
+    """Of each subtree."""
+    if _depths not in block.derived:
+        depths = block.derived[_depths] = list[int]()
+        for node in block.tree:
+            depths.append(1 + max(map(depths.__getitem__, subtrees_of(node)), default=0))
+    known: list[int] = block.derived[_depths]
+    return known

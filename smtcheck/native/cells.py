@@ -7,7 +7,7 @@ those cells are the node's own scalars. Compilers call this coalescing.
 
 from collections import Counter, defaultdict
 
-from smtcheck.ir.terms import Block, Branch, Leaf, Let, Term, block_of
+from smtcheck.ir.terms import Block, Leaf, Let, Term, block_of, subtrees_of
 
 
 class Cells:
@@ -83,14 +83,7 @@ class Cells:
             uses = self._tree_uses[block] = []
             for node in block.tree:
                 terms = node.results if isinstance(node, Leaf) else [node[0]]
-                below = (
-                    [it for _, it in node.arms]
-                    if isinstance(node, Branch)
-                    else [node.then]
-                    if isinstance(node, Let)
-                    else []
-                )
-                mask = 0
+                below, mask = subtrees_of(node), 0
                 for part in (*(self._used_by(it) for it in terms if it), *(uses[it] for it in below)):
                     mask |= part
                 uses.append(mask)

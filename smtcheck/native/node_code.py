@@ -124,7 +124,7 @@ class NodeCode(BlockCode):
         scalars, degree = self._at.logic.rules.state.scalars, self._at.logic.rules.degree
         moves, writes = [], dict[tuple[int, Term], list[tuple[int, Term]]]()
         for scalar, term in enumerate(results):
-            if term is None or self.cells.of(term) == scalar:
+            if term is None or self._is_in_place(term, scalar):
                 continue
             if scalars[scalar].row is None:
                 moves.append((scalar, self.value(term)))
@@ -135,7 +135,12 @@ class NodeCode(BlockCode):
                         if (self.cells.of(part) or 0) < len(results):
                             self.value(part)
         for scalar, term in enumerate(results):
-            if term and scalars[scalar].row == 0 and term.op != "store" and self.cells.of(term) != scalar:
+            if (
+                term
+                and scalars[scalar].row == 0
+                and term.op != "store"
+                and not self._is_in_place(term, scalar)
+            ):
                 with self.code.each(0, degree) as each:
                     self.overwrite(scalar, self._neighbour(each) if term.base else self.value(term), each)
         for (_, row), columns in sorted(writes.items(), key=lambda write: write[0][0]):
@@ -146,6 +151,10 @@ class NodeCode(BlockCode):
                     self.overwrite(scalar, self.value(value), each)
         for scalar, value in moves:
             self.overwrite(scalar, value)
+
+    def _is_in_place(self, term: Term, scalar: int) -> bool:
+        """Where there is no state to overwrite, a cell with a scalar's number is some other cell."""
+        return scalar < self._scalars and self.cells.of(term) == scalar
 
     def _neighbour(self, row: Value) -> Value:
         graph, choose = self._at.graph, self.code.choose

@@ -55,7 +55,9 @@ def seen(machine, action):
 def play_alike(pair, slots):
     """False if they ran into a mistake."""
     for _ in range(slots):
-        compiled, plain = (seen(it, lambda machine: machine.play(machine.slot + 1, counting=True)) for it in pair)
+        compiled, plain = (
+            seen(it, lambda machine: machine.play(machine.slot + 1, counting=True)) for it in pair
+        )
         assert compiled == plain
         if plain == "mistake":
             return False
@@ -114,7 +116,9 @@ def test_built_in_protocols_and_their_causes(protocol, seed):
         pair[0].seed(key)
         rules, run = network.rules, replayed(network, key, length, lambda: None)
         rules.explain = lambda *_: ""  # The sentences take a real loop.
-        assert pair[0].causes(loop, length, lambda: None) == {it.id: it.cause for it in stuck_nodes(run, loop)}
+        assert pair[0].causes(loop, length, lambda: None) == {
+            it.id: it.cause for it in stuck_nodes(run, loop)
+        }
 
 
 @pytest.mark.few(3)
@@ -133,7 +137,9 @@ def test_after_a_fault(seed, kind):
         machine.place(Aftermath(network, fault))
         if kind == "reboot":
             machine.restart(fault.nodes[0])
-    compiled, plain = (seen(it, lambda machine: machine.resume(machine.state, machine.slot, False)) for it in pair)
+    compiled, plain = (
+        seen(it, lambda machine: machine.resume(machine.state, machine.slot, False)) for it in pair
+    )
     assert compiled == plain
     play_alike(pair, 60)
 
@@ -161,8 +167,12 @@ def test_gates_of_merged_calls(seed, tmp_path):
     held, run = following([it[0] for it in latches.values()], true), Run(network, choose)
     for _ in range(25):
         registers = [it for scalars in encoding.scalars.values() for it in scalars]
-        plain = (it for values in run.states[-1].nodes for it in zip(rules.state.scalars, values, strict=True))
-        literals = [register.at(scalar.index[it]) for register, (scalar, it) in zip(registers, plain, strict=True)]
+        plain = (
+            it for values in run.states[-1].nodes for it in zip(rules.state.scalars, values, strict=True)
+        )
+        literals = [
+            register.at(scalar.index[it]) for register, (scalar, it) in zip(registers, plain, strict=True)
+        ]
         assert all(circuit.evaluate([*literals, -encoding.faulted], [held])[0])
         answers = circuit.evaluate([it.holds for it in claims], [held])[0]
         assert answers == [rules.holds(it, network.view(run.states[-1])) for it in rules.properties]

@@ -4,6 +4,7 @@ import operator
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from itertools import repeat
 from types import BuiltinMethodType, FunctionType, MethodType
 from typing import Any
@@ -94,6 +95,8 @@ def guard_functions(effects: Effects) -> dict[str, Any]:
         "__concrete__": _concrete,
         "__settled__": settled,
         "__turns__": _turns,
+        "__folds__": _folds,
+        "__fold__": _fold,
         "__Shield__": _Shield,
     }
     return operators | pattern_guards() | others
@@ -201,6 +204,29 @@ class _Shield:
         ordinary = isinstance(error, Exception | GeneratorExit)
         if not ordinary or isinstance(error, ProtocolError | MemoryError | RecursionError):
             self._fatal = error
+
+
+def _folds(function: Any) -> bool:
+    boundary = _boundary()
+    return bool(boundary and boundary.merging) and any(function is it for it in (all, any, sum))
+
+
+def _fold(function: Any, items: Any, turn: Callable[[Any], tuple[Any, ...]]) -> Any:
+    """all(), any() or sum() of what the turns give. Each is explored apart, or n turns have 2 ** n paths."""
+    boundary = _boundary()
+    assert boundary
+    if type(items) not in (range, tuple):
+        return boundary.callee(function)(it for item in _turns(items) for it in turn(item))
+
+    def step(item: Any, answer: Any) -> Any:
+        if function is sum:
+            return (*turn(item), 0)[0]
+        return function(turn(item)) if bool(answer) is function(()) else not function(())
+
+    answers = [function(())]
+    for item in _turns(items):
+        answers.append(boundary.apart(partial(step, item, answers[-1]), function.__name__, (turn, item)))
+    return boundary.callee(sum)(answers) if function is sum else answers[-1]
 
 
 def _turns(items: Iterable[Any] = repeat(True)) -> Iterator[Any]:

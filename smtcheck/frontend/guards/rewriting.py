@@ -49,8 +49,30 @@ def _assign(name: str, value: ast.expr) -> ast.stmt:
     return _at(value, ast.Assign([_name(name, value, _STORE)], value))
 
 
-def _lambda(body: ast.expr) -> ast.expr:
-    return ast.Lambda(ast.arguments([], [], None, [], [], None, []), body)
+def _lambda(body: ast.expr, *parameters: ast.arg) -> ast.expr:
+    return ast.Lambda(ast.arguments([], list(parameters), None, [], [], None, []), body)
+
+
+def _loop_over_nodes(call: ast.Call, nested: bool) -> ast.GeneratorExp | None:
+    """Its only argument, if that runs over `net.ids` or up to `self.nodes`, and its body can be a lambda."""
+    loop = call.args[0] if len(call.args) == 1 and not call.keywords else None
+    if not isinstance(loop, ast.GeneratorExp) or (loop.generators[1:] and not nested):
+        return None
+    over_nodes = any(getattr(it, "attr", "") in ("ids", "nodes") for it in ast.walk(loop.generators[0].iter))
+    simple = all(type(it.target) is ast.Name and not it.is_async for it in loop.generators)
+    fits = over_nodes and simple and not any(type(it) in (ast.NamedExpr, ast.Await) for it in ast.walk(loop))
+    return loop if fits else None
+
+
+def _folded(function: ast.expr, item: ast.expr, loops: list[Any]) -> ast.expr:
+    """Each turn of a loop becomes a call, which gives a tuple of its item or an empty one."""
+    for loop in reversed(loops):
+        given: ast.expr = _at(item, ast.Tuple([item], _LOAD))
+        for condition in reversed(loop.ifs):
+            given = _at(item, ast.IfExp(condition, given, _at(item, ast.Tuple([], _LOAD))))
+        turn = _at(item, _lambda(given, _at(item, ast.arg(loop.target.id))))
+        item = _call("__fold__", item, function, loop.iter.args[0], turn)
+    return item
 
 
 def _assigned(node: ast.AST) -> Iterator[str]:
@@ -122,9 +144,12 @@ class _Rewriter:
     _Nonlocal = _Global
 
     def _Call(self, node: ast.Call) -> ast.expr:
-        asks_class = getattr(node.func, "id", None) == "type"
-        node.func = _call("__callee__", node, node.func)
-        return _call("__public_class__", node, node) if asks_class else node
+        name, function = getattr(node.func, "id", None), node.func
+        node.func = _call("__callee__", node, function)
+        if name in ("all", "any", "sum") and (loop := _loop_over_nodes(node, nested=name != "sum")):
+            folded = _folded(function, loop.elt, loop.generators)
+            return _at(node, ast.IfExp(_call("__folds__", node, function), folded, node))
+        return _call("__public_class__", node, node) if name == "type" else node
 
     def _FunctionDef(self, node: ast.FunctionDef | ast.ClassDef) -> ast.stmt:
         node.decorator_list = [_call("__callee__", it, it) for it in node.decorator_list]

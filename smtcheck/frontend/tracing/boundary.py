@@ -19,7 +19,7 @@ from smtcheck.frontend.loading import LoadedProtocol
 from smtcheck.frontend.tracing.concrete import Concretiser
 from smtcheck.frontend.tracing.merging import Merged, merged
 from smtcheck.frontend.tracing.own_code import OwnCode, is_mergeable
-from smtcheck.frontend.tracing.partly_known import Prefix, Span, without_paths
+from smtcheck.frontend.tracing.partly_known import Prefix, Span, prefix, without_paths
 from smtcheck.frontend.tracing.sym import ANYTHING, Sym, singles_out, term_of
 from smtcheck.frontend.tracing.tables import is_atom
 from smtcheck.frontend.tracing.tracer import Tracer
@@ -57,7 +57,7 @@ class GuardedBoundary(Concretiser):
         """It may be `merging` the protocol's own calls; if `cautious`, none that could leave a mark."""
         self.outermost: object = None
         """The function that is being traced. Nothing comes after it, so its paths are better left apart."""
-        self._tracer, self._merging, self._cautious = tracer, merging, cautious
+        self._tracer, self.merging, self._cautious = tracer, merging, cautious
         own = {
             "builtins",
             "collections",
@@ -74,7 +74,7 @@ class GuardedBoundary(Concretiser):
         kind = type(function)
         code = function.__func__ if kind is MethodType else function
         if self.own.has_function(code):
-            merges = self._merging and is_mergeable(code) and function != self.outermost
+            merges = self.merging and is_mergeable(code) and function != self.outermost
             return partial(self._call_apart, function) if merges else function
         if is_unknown(function):
             return self.callee(function._settled())
@@ -85,7 +85,7 @@ class GuardedBoundary(Concretiser):
             and type(function.__self__) in STORES
             and self.has_escaped(function.__self__)
         )
-        if shortcut := without_paths(function, self._merging):
+        if shortcut := without_paths(function, self.merging):
             return partial(shortcut, transparent(self, function) or partial(self.call_foreign, function))
         if not kept and (known := transparent(self, function)):
             return known
@@ -183,12 +183,20 @@ class GuardedBoundary(Concretiser):
                 return container._combine(operator.getitem, key)
             return self.item(container._settled(), key)
         # A solver does better with a path for each position, as long as those are few.
-        tabled = self._merging or not self._tracer.allowance.listed
+        tabled = self.merging or not self._tracer.allowance.listed
         if tabled and kind in (tuple, list) and is_unknown(key) and all(map(is_atom, container)):
             return key._combine(operator.getitem, tuple(container), reflected=True)
+        if kind is dict:
+            return self.looked_up(container.__getitem__, key)
         if issubclass(kind, Veil) or kind in STORES or kind in SCALARS or self.own.has_class(kind):
             return container[self.key(key)]
         return self.concrete(container)[self.concrete(key)]
+
+    def looked_up(self, find: Callable[[Any], Any], key: Any) -> Any:
+        """`find` changes nothing. It takes a path for each key, which need not multiply the caller's."""
+        if self.merging and type(key) is Sym:
+            return self.apart(lambda: find(self.key(key)), "look-up")
+        return find(self.key(key))
 
     def key(self, key: Any) -> Any:
         """A key is hashed and an index is counted, so each needs its value anyway."""
@@ -209,8 +217,11 @@ class GuardedBoundary(Concretiser):
 
     def identify(self, value: Any) -> Any:
         """An operand of `is`. Merging rebuilds results, so only singletons keep their identity."""
+        allowance = self._tracer.allowance
+        if not (allowance.listed or allowance.any_size) and passes(value, _is_singleton):
+            value = settled(value)  # or a simulation would have to do without machine code
         kind = type(value)
-        if is_unknown(value) or (self._merging and not issubclass(kind, _SINGLETONS) and kind is not object):
+        if is_unknown(value) or (self.merging and not issubclass(kind, _SINGLETONS) and kind is not object):
             self.refuse("`is` cannot see through a symbolic value; use == or != here")
         return unveiled(value)
 
@@ -256,8 +267,7 @@ class GuardedBoundary(Concretiser):
     def spread(self, items: Any) -> Any:
         return items if type(items) is Prefix else (*items,)
 
-    def prefix(self, items: tuple[Any, ...], length: Any, origin: object) -> Any:
-        return Prefix(items, length, origin) if type(length) is Sym else items[:length]
+    prefix = staticmethod(prefix)
 
     def list_parts(self, value: Any) -> tuple[Any, tuple[Any, ...], object] | None:
         return (value._length, value._items, value._origin) if type(value) is Prefix else None
@@ -324,6 +334,10 @@ class _ForeignTarget:
 
     def __delitem__(self, key: Any) -> None:
         self._call(operator.delitem, key)  # type: ignore[attr-defined]
+
+
+def _is_singleton(value: object) -> bool:
+    return issubclass(type(value), _SINGLETONS)
 
 
 def _asks_only_the_class(classes: Any) -> bool:

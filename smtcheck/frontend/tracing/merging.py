@@ -61,7 +61,11 @@ class Merged(NamedTuple):
         value = self.values[self.outcome]
         if type(value) is _Raised:
             raise value.error.with_traceback(value.traceback)
-        return copy(value) if type(value) in _RADIO else value
+        # Other paths get the same value, and an action can be changed.
+        value = copy(value) if type(value) in _RADIO else value
+        if type(value) is Send:
+            value.payload = dict(value.payload)
+        return value
 
 
 def merged(tracer: Tracer, name: str, call: Callable[[], Any]) -> Merged | None:
@@ -320,9 +324,11 @@ class _Merger:
         if not wide and len(set(map(identity, listed))) == 1:
             return listed[0]
         sort = self._sort(terms, listed, wide)
-        # A number's variable lists all between its ends, and gates need it listed.
-        if not wide and sort.kind == "int" and sort.high - sort.low >= limits.VALUES:
-            sort = Sort("enum", tuple(dict.fromkeys(listed))) if self._tracer.allowance.listed else sort
+        if sort.kind == "int" and not wide and (sort.high - sort.low >= limits.VALUES or not sort.has_codes):
+            # A number's variable would have to list all between its ends. This one says which number it is.
+            which = self._variable(terms, masks, Sort("enum", tuple(dict.fromkeys(listed))), None)._term
+            self._variables.append(number := self._terms.derived(which, which.values))
+            return Sym(self._tracer, number)
         few = not wide and (sort.kind == "enum" or sort.high - sort.low < self._terms.most_listed)
         codes = map(sort.code, {identity(value): value for value in listed}.values() if few else ())
         return self._variable(terms, masks, sort, sum({1 << (it or 0) - sort.low for it in codes}) or None)
@@ -356,4 +362,7 @@ class _Merger:
         if kinds != {"int"} or any(type(value) is not int for value in listed):
             raise _Unmergeable
         bounds = (self._endings[at].bounds.get(it, (it.sort.low, it.sort.high)) for at, it in wide.items())
-        return sort_holding([*listed, *(end for ends in bounds for end in ends)])
+        sort = sort_holding([*listed, *(end for ends in bounds for end in ends)])
+        if not (sort.has_codes or self._terms.any_size):
+            raise _Unmergeable
+        return sort

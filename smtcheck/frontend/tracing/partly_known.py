@@ -104,16 +104,15 @@ class Prefix(_Closed, Unknown):
     def _opened(self) -> tuple[Any, ...]:
         return self._items[: self._length._settled()]
 
-    def _extended(self, added: tuple[Any, ...]) -> "Prefix":
+    def _extended(self, added: tuple[Any, ...]) -> Any:
         tracer, length, items = self._length._tracer, self._length, self._items
-        for item in added:
-            longest = tracer.bounds(length._term)[1]
-            places = enumerate((*items[:longest], item))
+        for count, item in enumerate(added):
+            places = enumerate((*items[: tracer.bounds(length._term)[1] + count], item))
             items = tuple(
-                tracer.boundary.apart(partial(_either, length == k, item, old), "append") for k, old in places
+                tracer.boundary.apart(partial(_either, length == k - count, item, old), "append")
+                for k, old in places
             )
-            length = length + 1
-        return Prefix(items, length)
+        return prefix(items, length + len(added))
 
     def __bool__(self) -> bool:
         return bool(self._length)
@@ -130,12 +129,17 @@ class Prefix(_Closed, Unknown):
             return self._items[key]
         first = key.start if type(key) is slice and key.stop is key.step is None else None
         if type(first) is int and first >= 0:
-            return Prefix(self._items[first:], self._length - first) if self._length > first else ()
+            return prefix(self._items[first:], self._length - first) if self._length > first else ()
         return self._opened()[key]
 
     @property  # type: ignore[misc]
     def __class__(self) -> type:
         return tuple
+
+
+def prefix(items: tuple[Any, ...], length: Any, origin: object = None) -> Any:
+    """A length that was worked out may be known on this path."""
+    return Prefix(items, length, origin) if type(length) is Sym else items[:length]
 
 
 class Span(_Closed, Unknown):

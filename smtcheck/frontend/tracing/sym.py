@@ -3,13 +3,14 @@
 import math
 import operator
 from collections.abc import Callable, Iterator, Sequence
+from enum import IntEnum
 from typing import Any, NoReturn
 
 from smtcheck.frontend.tracing.intervals import endless_interval, result_interval
-from smtcheck.frontend.tracing.tables import MOST_CODE, OPERATORS, Tabulated, is_atom, is_number, tabulate
+from smtcheck.frontend.tracing.tables import OPERATORS, Tabulated, is_atom, is_number, tabulate
 from smtcheck.frontend.tracing.tracer import SMALL_PAIR, Tracer
 from smtcheck.ir.building import is_endless
-from smtcheck.ir.sorts import BOOL, Sort, first_position, identity, integers, positions
+from smtcheck.ir.sorts import BOOL, MOST_CODE, Sort, first_position, identity, integers, positions
 from smtcheck.ir.terms import COMPARISONS, Term
 from smtcheck.model import limits
 from smtcheck.model.errors import DependsOnSize, TooLargeToEncode
@@ -20,6 +21,9 @@ from smtcheck.model.topology import ROOT
 ANYTHING = object()
 """A result that nothing will read on this path."""
 _ONLY_COMPARED = "copy it, or compare it with == or != to another id, to None or to the root's 1"
+_OPERATOR_METHODS = tuple(
+    name for op in OPERATORS.values() for name in (f"__{op}__", f"__r{op}__") if hasattr(int, name)
+)
 _ON_NUMBERS: dict[Any, Callable[[Any], Any]] = {
     operator.neg: lambda number: 0 - number,
     operator.invert: lambda number: -1 - number,
@@ -304,7 +308,10 @@ def term_of(tracer: Tracer, value: Any, sort: Sort | None = None) -> Term:
 
 def _operate(tracer: Tracer, function: Operator, left: Any, right: Any) -> Any:
     """The operator as a term of its own. NotImplemented unless it is one on whole numbers or on ids."""
-    op, sides = OPERATORS[function], (left, right)
+    op = OPERATORS[function]
+    if op not in ("min", "max"):
+        left, right = (int(side) if _acts_as_int(type(side)) else side for side in (left, right))
+    sides = left, right
     ids = [type(side) is Sym and side._term.sort.kind == "id" for side in sides]
     if any(ids) and tracer.terms.any_size:
         if op not in ("eq", "ne"):
@@ -325,6 +332,13 @@ def _operate(tracer: Tracer, function: Operator, left: Any, right: Any) -> Any:
     # Which of two equal operands min() gives shows if one is a bool.
     mixed = op in ("min", "max") and not all(passes(side, lambda it: type(it) is int) for side in sides)
     return NotImplemented if mixed else _applied(tracer, op, *terms)
+
+
+def _acts_as_int(kind: type) -> bool:
+    """It is an IntEnum with no operator of its own."""
+    return issubclass(kind, IntEnum) and all(
+        getattr(kind, name) is getattr(int, name) for name in _OPERATOR_METHODS
+    )
 
 
 def _may_equal_an_id(value: Any) -> bool:

@@ -18,7 +18,6 @@ OPERATORS: dict[Any, str] = {min: "min", max: "max"} | {
     if function
 }
 """The functions that terms keep as operators."""
-MOST_CODE = 2**63 - 1
 
 
 def is_atom(value: object) -> bool:
@@ -85,7 +84,7 @@ def _completed(
     if failed:
         sample = values[next(positions(base.possible & ~failed))]
         values = [sample if type(value) is Failure else value for value in values]
-    how = (op, *operands) if op and not failing and _has_codes(sort_holding(values)) else ()
+    how = (op, *operands) if op and not failing and sort_holding(values).has_codes else ()
     return Tabulated(base, failing, tracer.terms.derived(base, tuple(values), *how))  # type: ignore[arg-type]
 
 
@@ -99,7 +98,7 @@ def _on_pair(
     rows, results = tracer.known[content]
     op, sort = _operator(function, operands), sort_holding(results)
     # As a number's own variable it has a position for all between its ends, so those must not be many more.
-    if op and _has_codes(sort) and sort.high - sort.low < min(2 * len(results) + 8, 4_096):
+    if op and sort.has_codes and sort.high - sort.low < min(2 * len(results) + 8, 4_096):
         moved = [int(result) - sort.low for result in results]
         term = tracer.terms.variable(op, (first, second), "listed", sort, sum(1 << at for at in moved))
         rows = rows if moved == sorted(range(len(moved))) else [[moved[at] for at in row] for row in rows]
@@ -141,8 +140,4 @@ def is_number(term: Term) -> bool:
     """Its value is always its code."""
     if term.sort.kind == "id":
         return term.base is term and bool(term.values) and not term.possible & 1
-    return _has_codes(term.sort)
-
-
-def _has_codes(sort: Sort) -> bool:
-    return sort.kind in ("int", "bool") and sort.low >= -MOST_CODE and sort.high <= MOST_CODE
+    return term.sort.has_codes

@@ -10,10 +10,10 @@ from smtcheck.frontend.rules import Rules
 from smtcheck.frontend.tracing.attempts import TRUTH, trace, variable
 from smtcheck.frontend.tracing.partly_known import Span
 from smtcheck.frontend.tracing.sym import ANYTHING, Sym, term_of, value_of
-from smtcheck.frontend.tracing.tables import MOST_CODE, is_atom
+from smtcheck.frontend.tracing.tables import is_atom
 from smtcheck.frontend.tracing.tracer import FOR_GATES, Allowance, Tracer
 from smtcheck.ir.printing import printed
-from smtcheck.ir.sorts import integers
+from smtcheck.ir.sorts import MOST_CODE, integers
 from smtcheck.ir.terms import Block, Leaf
 from smtcheck.model import limits
 from smtcheck.model.budget import Budget

@@ -162,17 +162,14 @@ class _TracedFacts(Facts, Steady):
         """The node that a diagnosis is about."""
         if self._known and node:
             return node
-        term = self._tracer.terms.node("input", "id")
-        term.free = 1
-        return Sym(self._tracer, term)
+        return _of_subject(Sym(self._tracer, self._tracer.terms.node("input", "id")))
 
     def input(self, key: Hashable, scalar: Scalar) -> Any:
         return variable(self._tracer, "input", (), key, scalar)
 
     def notes(self) -> list[Any]:
-        return [
-            self.input(("note", number), scalar) for number, scalar in enumerate(self._rules.notes.scalars)
-        ]
+        scalars = enumerate(self._rules.notes.scalars)
+        return [_of_subject(self.input(("note", number), scalar)) for number, scalar in scalars]
 
     def field(self, node: Any, key: Hashable, scalar: Scalar) -> Any:
         return self._field(self._id(node), key, scalar)
@@ -292,3 +289,9 @@ class _TracedFacts(Facts, Steady):
         if not block or (block.faults and tracer.boundary.catching):
             return None
         return tracer.terms.nested(Loop(kind, bound, block, tracer.here()), *map(self._id, about))
+
+
+def _of_subject(value: Sym) -> Sym:
+    """It differs with the node that a diagnosis is about, as if that were a loop around all others."""
+    value._term.free = 1
+    return value

@@ -69,6 +69,8 @@ def _type(boundary: Any, function: Any, /, *arguments: Any, **keywords: Any) -> 
 
 def _keyed(boundary: Any, method: Any, /, *arguments: Any, **keywords: Any) -> Any:
     """A method that looks at its key or position alone."""
+    if type(method.__self__) is dict and method.__name__ == "get" and arguments:
+        return boundary.looked_up(lambda key: method(key, *arguments[1:], **keywords), arguments[0])
     return method(*map(boundary.key, arguments[:1]), *arguments[1:], **keywords)
 
 

@@ -72,6 +72,9 @@ class Boundary(Protocol):
     catching: int
     """How many `try` and `with` statements, or calls of unguarded code, are open."""
 
+    merging: bool
+    """The protocol's own calls are explored apart."""
+
     refuse: Callable[[str], NoReturn]
     """Gives up on the function that is being traced, naming its line."""
 
@@ -93,8 +96,8 @@ class Boundary(Protocol):
 
     def identify(self, value: Any) -> Any: ...
 
-    def apart(self, call: Callable[[], Any]) -> Any:
-        """What `call` gives, which changes nothing. Its paths do not multiply with the caller's."""
+    def apart(self, call: Callable[[], Any], name: str = "item", carried: object = ()) -> Any:
+        """What `call` gives, which changes only what is `carried`. Its paths add to the caller's."""
 
     def loosely(self, call: Callable[[], Any]) -> Any:
         """What `call` gives, if it cannot fail and the back end lets lists keep items past their ends."""
