@@ -20,7 +20,7 @@ from smtcheck.cli.progress_bar import progress_bar
 from smtcheck.formats.spreadsheet import csv_line
 from smtcheck.formats.strict_json import json_text
 from smtcheck.formats.writing import require_distinct
-from smtcheck.results.study import StudyResult
+from smtcheck.results.study import StudyResult, whole
 
 
 def study(
@@ -106,7 +106,8 @@ def study(
                 count=bar.show,
             )
 
-    result, interrupted = ask(work)
+    answer, interrupted = ask(work)
+    result = whole(answer)
     if result.stopped and output:
         console.warn("run the same command to go on")
 

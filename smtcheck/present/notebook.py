@@ -21,7 +21,7 @@ from smtcheck.results.check import CheckResult, FindResult, PropertyResult, Sear
 from smtcheck.results.probability import ProbabilityResult
 from smtcheck.results.recovery import RecoveryResult
 from smtcheck.results.simulation import SimulationResult
-from smtcheck.results.study import StudyResult
+from smtcheck.results.study import StudyResult, whole
 from smtcheck.results.sweep import SweepEntry
 
 _MOST_POINTS = 30
@@ -61,10 +61,11 @@ def notebook_html(result: object) -> str | None:
                 _run(recovery.run_title(result), result.counterexample, result.stuck),
             ]
         case StudyResult():
+            known = whole(result)
             content = [
-                _sentences(study.summary(result), study.asked(result)),
-                [each.draw(700) for each in study_pictures(result)],
-                points_table(result, _MOST_POINTS),
+                _sentences(study.summary(known), study.asked(known)),
+                [each.draw(700) for each in study_pictures(known)],
+                points_table(known, _MOST_POINTS),
             ]
         case PropertyResult():
             content = [_sentences([f"{result.name}: {result.status}"]), _run("The run", result.trace)]

@@ -6,11 +6,11 @@ from smtcheck.engines.probability.figures import Figures, Statistics
 from smtcheck.frontend.purity import watching
 from smtcheck.frontend.rules import Rules
 from smtcheck.model.budget import Budget, Progress
-from smtcheck.model.charge import ChargeLike, charge_table
+from smtcheck.model.charge import ChargeLike, ChargeTable, charge_table
 from smtcheck.model.errors import InputError
 from smtcheck.model.options import Options, given_options, require_whole
 from smtcheck.model.protocol.properties import Property
-from smtcheck.model.timing import TimingOverride
+from smtcheck.model.timing import Timing, TimingOverride
 from smtcheck.model.topology import max_degree
 from smtcheck.plain.diagnose import stuck_nodes
 from smtcheck.plain.measures import Meter
@@ -21,7 +21,7 @@ from smtcheck.results.probability import ExactProperty, Precision, ProbabilityRe
 from smtcheck.results.question import Stop
 from smtcheck.symbolic.network.symmetry import id_scalars, treats_chances_alike
 
-_LATEST_BOUND = 1_000_000
+LATEST_BOUND = 1_000_000
 _FIRST_WORK_A_SECOND = 100_000
 """With a time limit, the first bounds are drawn after about a tenth of it."""
 
@@ -45,15 +45,27 @@ def probability(
     """
     budget, loaded = Budget(timeout, progress), connected_topology(topology)
     if bound is not None:
-        bound = require_whole("--bound", bound, 0, _LATEST_BOUND)
+        bound = require_whole("--bound", bound, 0, LATEST_BOUND)
     if slots is not None:
-        slots = require_whole("--slots", slots, 1, _LATEST_BOUND)
+        slots = require_whole("--slots", slots, 1, LATEST_BOUND)
         if (bound or 0) >= slots:
             raise InputError(f"--bound {bound} is past the end of a run of {slots} slots; leave it out")
     prices = charge_table(charge)
     rules = Rules(given_options(options), loaded.nodes, degree=max_degree(loaded), needs_joined=not slots)
-    network, figures, statistics = Network(rules, loaded), Figures(), Statistics()
     timing = TimingOverride(frame_slots, slot_ms).applied_to(rules.timing)
+    return computed(Network(rules, loaded), timing, prices, slots, budget, bound, timeout)
+
+
+def computed(
+    network: Network,
+    timing: Timing,
+    prices: ChargeTable,
+    slots: int | None,
+    budget: Budget,
+    bound: int | None = None,
+    timeout: float | None = None,
+) -> ProbabilityResult:
+    rules, loaded, figures, statistics = network.rules, network.topology, Figures(), Statistics()
     meter = Meter(rules, timing, prices)
 
     def work() -> None:

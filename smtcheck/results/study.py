@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from operator import attrgetter
 from typing import Any, Literal, NamedTuple
 
 from smtcheck.model.options import Options
@@ -148,8 +149,8 @@ class Goal:
 
 
 @dataclass(frozen=True, kw_only=True)
-class StudyResult(Displayed, shown=("best", "ties", "stopped")):
-    """Every combination of some settings, and the one to choose."""
+class Study:
+    """All that is known of a study. A StudyResult shows the part that programs may rely on."""
 
     networks: Mapping[str, Sequence[str]]
     """By label, the notes on how each was read."""
@@ -270,6 +271,32 @@ class StudyResult(Displayed, shown=("best", "ties", "stopped")):
             "stopped": self.stopped,
             "points": [point.to_json() for point in self.outcomes],
         }
+
+
+@dataclass(frozen=True, kw_only=True)
+class StudyResult(Displayed, shown=("best", "ties", "stopped")):
+    """Every combination of some settings, and the one to choose."""
+
+    _study: Study
+
+    best = property(attrgetter("_study.best"), doc="The settings that are recommended, or None.")
+    ties = property(attrgetter("_study.ties"), doc="Those that cannot be told from them.")
+    nearest = property(attrgetter("_study.nearest"), doc="Those that miss by least, if no point meets.")
+    edges = property(attrgetter("_study.edges"), doc="By name, whether the best is lowest or highest.")
+    points = property(attrgetter("_study.points"), doc="A dict for each, as `pandas.DataFrame` takes them.")
+    decided = property(attrgetter("_study.decided"))
+    stopped = property(attrgetter("_study.stopped"))
+
+    @property
+    def differences(self) -> list[dict[str, Any]]:
+        return [difference.to_json() for difference in self._study.differences]
+
+    def to_json(self) -> dict[str, Any]:
+        return self._study.to_json()
+
+
+def whole(result: StudyResult) -> Study:
+    return result._study
 
 
 def settings_json(settings: Settings) -> dict[str, Any]:

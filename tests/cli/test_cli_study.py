@@ -18,6 +18,7 @@ from smtcheck import InputError, Options, built_in_protocol, simulate, study
 from smtcheck.present.figures.study import study_pictures, study_svg
 from smtcheck.present.report.study import study_page
 from smtcheck.questions.study.varying import read_vary
+from smtcheck.results.study import whole
 
 SAVED = Path(__file__).parents[1] / "fixtures" / "format-1" / "study"
 COIN = SAVED / "coin.py"
@@ -55,12 +56,14 @@ def test_points_go_into_a_data_frame(exact):
 
 
 def test_two_settings_give_heat_maps_curves_and_the_trade_off(exact):
-    drawn = ElementTree.fromstring(study_svg(exact))
+    drawn = ElementTree.fromstring(study_svg(whole(exact)))
     classes = [part.get("class") for part in drawn.iter()]
     assert classes.count("cell") == 3 * 9
     assert "band" in classes
-    assert [each.title for each in study_pictures(exact)][-1] == "The trade-off between p90 and paid-for"
-    assert study_page(exact).count("<svg") == 2 * exact._repr_html_().count("<svg") == 14
+    assert [each.title for each in study_pictures(whole(exact))][
+        -1
+    ] == "The trade-off between p90 and paid-for"
+    assert study_page(whole(exact)).count("<svg") == 2 * exact._repr_html_().count("<svg") == 14
 
 
 def test_a_sampled_study_is_made_of_simulations_and_the_best_is_a_fresh_one(smtcheck, tmp_path):
@@ -146,7 +149,7 @@ def test_two_protocols_on_two_networks_give_their_differences():
         pass
 
     result = study(["1-2", [(1, 2), (1, 3)]], vary={"protocol": ["no-acks", Mine]}, exact=True, jobs=1)
-    shares = [each for each in result.to_json()["differences"] if each["figure"] == "share"]
+    shares = [each for each in result.differences if each["figure"] == "share"]
     assert [each["settings"]["topology"] for each in shares] == ["1-2", "1-2,1-3"]
     assert [each["difference"] for each in shares] == pytest.approx([0, 11 / 45])
 

@@ -27,7 +27,7 @@ from smtcheck.present.figures.svg import (
 )
 from smtcheck.present.sentences.study import point_figure, setting_text, settings_text, time_scale
 from smtcheck.results.estimates import SHARE, TIMES
-from smtcheck.results.study import Point, StudyResult
+from smtcheck.results.study import Point, Study
 
 _TOP, _PLOT, _BELOW, _LINE = 58, 220, 60, 17
 _COLOURS = (BLUE, AMBER, "#7b3fa0", MUTED)
@@ -63,7 +63,7 @@ class Picture(NamedTuple):
         return picture(width, height, self.title, content, class_="histogram")
 
 
-def study_svg(result: StudyResult, width: int = 700) -> str:
+def study_svg(result: Study, width: int = 700) -> str:
     """All the pictures, one below the other."""
     parts, top = [], 0.0
     for each in study_pictures(result):
@@ -73,7 +73,7 @@ def study_svg(result: StudyResult, width: int = 700) -> str:
     return f"{picture(width, top or 32, 'A study', parts or text(10, 20, 'No point has figures.'))}\n"
 
 
-def study_pictures(result: StudyResult) -> Iterator[Picture]:
+def study_pictures(result: Study) -> Iterator[Picture]:
     """Of more than two settings, the two with the most values are drawn, the others being as in the best."""
     answered = [point for point in result.outcomes if point.answer]
     if not answered:
@@ -97,7 +97,7 @@ def study_pictures(result: StudyResult) -> Iterator[Picture]:
             yield Picture(title, partial(_trade_off, result, answered, figure, objective))
 
 
-def _is_numeric(result: StudyResult, name: str) -> bool:
+def _is_numeric(result: Study, name: str) -> bool:
     return all(type(value) in (int, float) and math.isfinite(value) for value in result.varied[name])
 
 
@@ -109,11 +109,11 @@ def _unit(figure: str, values: Iterable[float]) -> tuple[str, float]:
     return ("share that forms (%)", 0.01) if figure == SHARE else (figure, 1)
 
 
-def _limits(result: StudyResult, figure: str) -> list[tuple[float, str]]:
+def _limits(result: Study, figure: str) -> list[tuple[float, str]]:
     return [(each.limit, each.text) for each in result.goal.conditions if each.figure == figure]
 
 
-def _figure_axis(result: StudyResult, points: Sequence[Point], figure: str) -> Axis:
+def _figure_axis(result: Study, points: Sequence[Point], figure: str) -> Axis:
     values = [limit for limit, _ in _limits(result, figure)]
     for point in points:
         value = point.estimate(figure).value
@@ -132,7 +132,7 @@ def _height(point: Point, figure: str) -> float | None:
     return value if value is not None else low if math.isfinite(low) else None
 
 
-def _tip(result: StudyResult, point: Point) -> Content:
+def _tip(result: Study, point: Point) -> Content:
     if len(result.outcomes) > _MOST_TIPS:
         return None
     figures = ", ".join(f"{name} {point_figure(result, point, name)}" for name in result.figures)
@@ -140,7 +140,7 @@ def _tip(result: StudyResult, point: Point) -> Content:
     return element("title", f"{settings_text(point.settings)}: {said}")
 
 
-def _mark(result: StudyResult, point: Point, x: float, y: float, colour: str, bound: bool) -> Content:
+def _mark(result: Study, point: Point, x: float, y: float, colour: str, bound: bool) -> Content:
     look: dict[str, str | float] = {
         "fill": colour if point.meets else PAPER,
         "stroke": colour,
@@ -154,7 +154,7 @@ def _mark(result: StudyResult, point: Point, x: float, y: float, colour: str, bo
     ]
 
 
-def _key(result: StudyResult, points: Sequence[Point], *figures: str) -> Iterator[tuple[str, str]]:
+def _key(result: Study, points: Sequence[Point], *figures: str) -> Iterator[tuple[str, str]]:
     if any(point.standing == "best" for point in points):
         yield GREEN, "◯ the best"
     if any(point.estimate(figure).value is None for point in points for figure in figures):
@@ -164,9 +164,7 @@ def _key(result: StudyResult, points: Sequence[Point], *figures: str) -> Iterato
         yield MUTED, f"Intervals are 95%{wider}."
 
 
-def _curves(
-    result: StudyResult, points: Sequence[Point], figure: str, names: Sequence[str], width: int
-) -> Drawing:
+def _curves(result: Study, points: Sequence[Point], figure: str, names: Sequence[str], width: int) -> Drawing:
     values: list[Any] = list(result.varied[names[0]]) if names else [""]
     numeric = bool(names) and _is_numeric(result, names[0])
     if numeric:
@@ -199,7 +197,7 @@ def _curves(
 
 
 def _series(
-    result: StudyResult,
+    result: Study,
     series: list[tuple[float, Point]],
     figure: str,
     frame: Frame,
@@ -241,7 +239,7 @@ def _through(corners: Iterable[tuple[float, float]]) -> list[str | float]:
 
 
 def _heat_map(
-    result: StudyResult, points: Sequence[Point], figure: str, names: Sequence[str], width: int
+    result: Study, points: Sequence[Point], figure: str, names: Sequence[str], width: int
 ) -> Drawing:
     columns, rows = (
         sorted(result.varied[name]) if _is_numeric(result, name) else result.varied[name] for name in names
@@ -285,9 +283,7 @@ def _rounded(figure: str, amount: float, unit: float) -> str:
     return "99.9" if figure == SHARE and 0.999 < amount < 1 else short_number(amount / unit, 3)
 
 
-def _trade_off(
-    result: StudyResult, points: Sequence[Point], figure: str, objective: str, width: int
-) -> Drawing:
+def _trade_off(result: Study, points: Sequence[Point], figure: str, objective: str, width: int) -> Drawing:
     points = [point for point in points if None not in (_height(point, figure), _height(point, objective))]
     across, up = (_figure_axis(result, points, name) for name in (figure, objective))
     frame = Frame(across, up, width, _TOP, _PLOT)

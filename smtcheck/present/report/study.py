@@ -4,12 +4,12 @@ from smtcheck.present.figures.markup import Content, element
 from smtcheck.present.figures.study import study_pictures
 from smtcheck.present.report.document import badge, chart, document, heading, section, table
 from smtcheck.present.sentences import study as words
-from smtcheck.results.study import StudyResult
+from smtcheck.results.study import Study
 
 _MOST_ROWS = 2_000
 
 
-def study_page(result: StudyResult) -> str:
+def study_page(result: Study) -> str:
     first, *others = words.summary(result)
     charts = [element("section", chart(each.draw), class_="panel") for each in study_pictures(result)]
     read = [element("p", f"{label}: {note}") for label, notes in result.networks.items() for note in notes]
@@ -23,7 +23,7 @@ def study_page(result: StudyResult) -> str:
     )
 
 
-def _badge(result: StudyResult) -> Content:
+def _badge(result: Study) -> Content:
     if result.none_meets:
         return badge("never", "no point meets the conditions")
     if result.best is not None and result.decided:
@@ -31,7 +31,7 @@ def _badge(result: StudyResult) -> Content:
     return badge("unknown", "no recommendation")
 
 
-def points_table(result: StudyResult, most: int) -> Content:
+def points_table(result: Study, most: int) -> Content:
     points = words.shown_points(result, most)
     notes = [*words.remarks(points), " ".join(words.method(result))]
     if len(points) < len(result.outcomes):
@@ -39,7 +39,7 @@ def points_table(result: StudyResult, most: int) -> Content:
     return [_table(words.point_rows(result, points)), [element("p", note, class_="aside") for note in notes]]
 
 
-def _differences(result: StudyResult) -> Content:
+def _differences(result: Study) -> Content:
     if not result.differences:
         return None
     rows = words.difference_rows(result, result.differences[:_MOST_ROWS])

@@ -9,7 +9,7 @@ from smtcheck.present.sentences.nodes import figure_text
 from smtcheck.present.sentences.phrases import describe_options, duration_text, percentage, value_text
 from smtcheck.results.estimates import OF_ALL_RUNS, SHARE, SURE, TIMES, USUAL
 from smtcheck.results.statistics import QUANTILES, Interval, runs_to_bound
-from smtcheck.results.study import PROTOCOL, Difference, Point, Settings, StudyResult
+from smtcheck.results.study import PROTOCOL, Difference, Point, Settings, Study
 
 _STOPS = {"timeout": "Time ran out", "memory": "Memory ran out", "interrupt": "The study was interrupted"}
 _STANDINGS = {"best": "BEST", "tie": "tie", "seldom": "passed over", "nearest": "nearest"}
@@ -55,21 +55,21 @@ def estimate_text(figure: str, value: float | None, interval: Interval, exact: b
     return amount_text(figure, value) + ("" if exact or low == high else f" ({bounds})")
 
 
-def point_figure(result: StudyResult, point: Point, figure: str) -> str:
+def point_figure(result: Study, point: Point, figure: str) -> str:
     estimate = point.estimate(figure)
     if not (point.answer and estimate.intervals):
         return "none" if point.answer else ""
     return estimate_text(figure, estimate.value, point.interval(figure), result.exact)
 
 
-def asked(result: StudyResult) -> str:
+def asked(result: Study) -> str:
     networks = some(list(result.networks), _LISTED)
     varied = [name for name in result.varied if name != "topology"]
     model = describe_options(result.options, leaving_out=[*varied, *result.differing])
     return f"{networks}; {model}{'; varying ' * bool(varied)}{', '.join(varied)}."
 
 
-def summary(result: StudyResult) -> Iterator[str]:
+def summary(result: Study) -> Iterator[str]:
     """The first sentence is the headline."""
     best = next(iter(result.standing("best")), None)
     yield from _recommendation(result, best) if best else _without_a_best(result)
@@ -105,15 +105,15 @@ def _listed(points: Sequence[Point]) -> str:
     return named + (f"; and {len(points) - _LISTED:,} more" if len(points) > _LISTED else "")
 
 
-def _figures(result: StudyResult, point: Point) -> str:
+def _figures(result: Study, point: Point) -> str:
     return ", ".join(f"{figure} {point_figure(result, point, figure)}" for figure in result.figures)
 
 
-def _conditions(result: StudyResult) -> str:
+def _conditions(result: Study) -> str:
     return " and ".join(condition.text for condition in result.goal.conditions)
 
 
-def _recommendation(result: StudyResult, best: Point) -> Iterator[str]:
+def _recommendation(result: Study, best: Point) -> Iterator[str]:
     goal = result.goal
     yield f"{'Best so far' if result.stopped else 'Recommended'}: {settings_text(best.settings)}."
     aim = f"the {'highest' if goal.maximise else 'lowest'} {goal.objective}"
@@ -135,7 +135,7 @@ def _recommendation(result: StudyResult, best: Point) -> Iterator[str]:
         yield f"It lies at the edge of the range: its {name} is the {end} value that was tried, {beyond}."
 
 
-def _without_a_best(result: StudyResult) -> Iterator[str]:
+def _without_a_best(result: Study) -> Iterator[str]:
     goal, points = result.goal, counted(len(result.outcomes), "point")
     if not goal.objective:
         each = "computed exactly" if result.exact else f"of {counted(result.runs or 0, 'run')}"
@@ -161,7 +161,7 @@ def _without_a_best(result: StudyResult) -> Iterator[str]:
         yield f"The nearest is {settings_text(nearest.settings)}: {_figures(result, nearest)}."
 
 
-def _what_would_tell(result: StudyResult) -> Iterator[str]:
+def _what_would_tell(result: Study) -> Iterator[str]:
     if not result.runs:
         return
     shares = {name: share for name, share in QUANTILES if name in result.goal.figures}
@@ -181,7 +181,7 @@ def _what_would_tell(result: StudyResult) -> Iterator[str]:
     yield "More --runs narrow the intervals."
 
 
-def point_rows(result: StudyResult, points: Sequence[Point]) -> list[list[str]]:
+def point_rows(result: Study, points: Sequence[Point]) -> list[list[str]]:
     """A table with its heading. A column that would be empty is left out."""
     rows = [[*result.varied, "meets" if result.goal.conditions else "", *result.figures, "runs"]]
     for point in points:
@@ -195,7 +195,7 @@ def point_rows(result: StudyResult, points: Sequence[Point]) -> list[list[str]]:
     return [list(row) for row in zip(*kept, strict=True)]
 
 
-def shown_points(result: StudyResult, most: int) -> list[Point]:
+def shown_points(result: Study, most: int) -> list[Point]:
     """In their order. Of too many, those that bear on the recommendation."""
     points, order = result.outcomes, ("best", "nearest", "tie", "open", "seldom", "")
     ranked = sorted(
@@ -213,7 +213,7 @@ def remarks(points: Sequence[Point]) -> Iterator[str]:
     return (f"{_listed(alike)}: {reason}" for reason, alike in reasons.items())
 
 
-def method(result: StudyResult) -> Iterator[str]:
+def method(result: Study) -> Iterator[str]:
     of_formed = [name for name in result.figures if name not in OF_ALL_RUNS and not result.run_slots]
     if not result.exact:
         approximate = "; that of a mean is approximate" * bool(set(result.figures) - set(OF_ALL_RUNS))
@@ -231,7 +231,7 @@ def method(result: StudyResult) -> Iterator[str]:
         yield f"Only the runs that form count for {', '.join(of_formed)}."
 
 
-def difference_rows(result: StudyResult, differences: Sequence[Difference]) -> list[list[str]]:
+def difference_rows(result: Study, differences: Sequence[Difference]) -> list[list[str]]:
     others = [name for name in result.varied if name != PROTOCOL]
     rows = [[*others, PROTOCOL, "figure", "difference", ""]]
     for each in differences:
@@ -250,6 +250,6 @@ def difference_rows(result: StudyResult, differences: Sequence[Difference]) -> l
     return rows
 
 
-def difference_title(result: StudyResult) -> str:
+def difference_title(result: Study) -> str:
     interval = "" if result.exact else f", with its {1 - USUAL:.0%} interval"
     return f"The difference from {result.varied[PROTOCOL][0]}{interval}"

@@ -2,12 +2,12 @@
 
 from smtcheck.present.sentences import study as words
 from smtcheck.present.terminal.grid import paragraph, statement, table
-from smtcheck.results.study import StudyResult
+from smtcheck.results.study import Study
 
 _MOST_ROWS = 100
 
 
-def study_text(result: StudyResult, width: int) -> str:
+def study_text(result: Study, width: int) -> str:
     points = words.shown_points(result, _MOST_ROWS)
     read = [paragraph(note, width, "  ") for notes in result.networks.values() for note in notes]
     notes = [*words.remarks(points), " ".join(words.method(result)), _rest(len(result.outcomes))]

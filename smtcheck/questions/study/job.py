@@ -1,6 +1,5 @@
 """What a study asks of its workers, how one of them answers, and what is kept of that."""
 
-import os
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -10,6 +9,7 @@ from typing import Any, NamedTuple
 from smtcheck.engines.simulation.tally import Tally
 from smtcheck.frontend.purity import watching
 from smtcheck.model.budget import Budget
+from smtcheck.plain.network import Network
 from smtcheck.questions.sampling import Simulation
 from smtcheck.questions.simulate import SampledRuns
 from smtcheck.questions.study.plan import Setup
@@ -53,17 +53,12 @@ def _answer(simulation: Callable[[Setup], Simulation], task: Task) -> tuple[Answ
 
 
 def _computed(setup: Setup) -> Answer:
-    from smtcheck.questions.probability import probability
+    from smtcheck.questions.probability import computed
 
-    method = setup.method
-    result = probability(
-        setup.network,
-        setup.portable_options,
-        slots=method.run_slots,
-        charge=method.charge,
-        **vars(method.override),
-    )
-    return Answer(_brief(result, setup), exact_estimates(result))
+    rules, method = setup.simulation(Budget()).rules, setup.method
+    result = computed(Network(rules, setup.network), setup.timing, method.charge, method.run_slots, Budget())
+    reads = dict(rules.effects.outside.reads)
+    return Answer(_brief(result) | ({"reads": reads} if reads else {}), exact_estimates(result))
 
 
 def _played(simulation: Simulation, task: Task) -> Played:
@@ -87,10 +82,10 @@ def sampled_answer(setup: Setup, seed: int, tally: Tally, remarks: dict[str, Any
     broken = {claim: run for claim, run in tally.decided.items() if not claims[claim].kind.sought}
     SampledRuns(simulation, seed, setup.method.charge, replace(tally, decided=broken)).show(False)
     result = SampledRuns(simulation, seed, setup.method.charge, tally).result(tally.runs, None)
-    return Answer(_brief(result, setup) | remarks, sampled_estimates(result))
+    return Answer(_brief(result) | remarks, sampled_estimates(result))
 
 
-def _brief(result: SimulationResult | ProbabilityResult, setup: Setup) -> dict[str, Any]:
+def _brief(result: SimulationResult | ProbabilityResult) -> dict[str, Any]:
     saved = {key: value for key, value in result.to_json().items() if key not in _BULKY}
     claims = [{key: value for key, value in claim.items() if key != "trace"} for claim in saved["properties"]]
-    return saved | {"protocol": os.fspath(setup.options.protocol), "properties": claims}
+    return saved | {"properties": claims}

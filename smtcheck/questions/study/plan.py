@@ -23,7 +23,6 @@ from smtcheck.model.charge import ChargeTable
 from smtcheck.model.durations import slots_before
 from smtcheck.model.errors import InputError
 from smtcheck.model.options import Options
-from smtcheck.model.protocol_class import ProtocolClass
 from smtcheck.model.timing import Timing, TimingOverride, timing_json
 from smtcheck.model.topology import Topology
 from smtcheck.plain.measures import ROLE, SENT, Meter
@@ -82,12 +81,6 @@ class Setup:
             timing=self.method.override,
             source=self.source,
         )
-
-    @property
-    def portable_options(self) -> Options:
-        if self.options.protocol in BUILT_IN:
-            return self.options
-        return replace(self.options, protocol=ProtocolClass(self.source.digest, 0, self.source))
 
     @cached_property
     def key(self) -> str:

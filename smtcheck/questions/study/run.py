@@ -24,6 +24,7 @@ from smtcheck.model.options import (
 from smtcheck.model.timing import TimingOverride
 from smtcheck.plain.measures import ROLE
 from smtcheck.questions.inputs import TopologyLike
+from smtcheck.questions.probability import LATEST_BOUND
 from smtcheck.questions.stopping import answered
 from smtcheck.questions.study.dispatch import SMALLEST_BATCH, Count, Dispatch
 from smtcheck.questions.study.goal import read_goal, unknown
@@ -32,7 +33,7 @@ from smtcheck.questions.study.plan import Method, Plan, read_networks
 from smtcheck.questions.study.race import Race
 from smtcheck.questions.study.varying import VaryLike, read_vary
 from smtcheck.results.question import Stop
-from smtcheck.results.study import Point, Settings, StudyResult
+from smtcheck.results.study import Point, Settings, Study, StudyResult
 from smtcheck.workers.pools import open_pool, require_workers
 
 _USUAL_RUNS = 1_000
@@ -85,7 +86,9 @@ def study(
     method = Method(
         exact=bool(exact),
         seed=require_whole("--seed", seed, 0) * (not exact),
-        run_slots=None if slots is None else require_whole("--slots", slots, 1),
+        run_slots=None
+        if slots is None
+        else require_whole("--slots", slots, 1, LATEST_BOUND if exact else None),
         charge=charge_table(charge),
         override=TimingOverride(frame_slots, slot_ms),
         properties=bool(properties or exact),
@@ -124,7 +127,7 @@ def study(
         differing = [
             name for name in sorted(RADIO_OPTIONS) if len({vars(each)[name] for each in settled}) > 1
         ]
-        return StudyResult(
+        known = Study(
             networks={label: getattr(network, "notes", ()) for label, network in networks.items()},
             options=replace(settled[0], parameters=options.parameters),
             differing=tuple(differing),
@@ -140,6 +143,7 @@ def study(
             edges=dict(_edges(best, plan.varied)),
             stopped=stopped,
         )
+        return StudyResult(_study=known)
 
     return answered(work, result)
 
