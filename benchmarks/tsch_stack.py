@@ -76,8 +76,10 @@ def speeds(checkout: Path | None) -> Iterator[Row]:
             theirs, peer = their_sample(checkout, setting, runs=10), "TSCH-Sim, timed in this run"
         for flags in ((), ("--no-properties",)):
             # The difference between two numbers of runs leaves out starting and compiling, as theirs does.
-            (few, _), (many, answer) = (_simulate(setting, runs, *flags) for runs in (10, 410))
-            ours, wanted = max(many - few, 1e-6) / 400, SPEED_UP[setting.slotframe]
+            # The smaller takes seconds too, so that both are worth optimising.
+            runs = 1000 if (setting.protocol, setting.slotframe) == ("tsch", 101) else 100
+            (few, _), (many, answer) = (_simulate(setting, it, *flags) for it in (runs, 3 * runs))
+            ours, wanted = max(many - few, 1e-6) / (2 * runs), SPEED_UP[setting.slotframe]
             yield Row(
                 f"CPU time a run: {' '.join((str(setting), *(f'`{flag}`' for flag in flags)))}",
                 f"{answer['mean_ms'] / 1000:.0f} s",

@@ -4,10 +4,10 @@ from functools import cache
 from itertools import pairwise
 
 import pytest
-from doc_sessions import assert_excerpt, output_of, sessions
+from doc_sessions import DOCS
 from tsch_sim_rows import assert_agrees
 
-from smtcheck import Options, load_topology
+from smtcheck import Options, load_topology, recover, simulate
 from smtcheck.frontend.rules import Action, Rules
 from smtcheck.plain.network import Network, Sensed, act_node, silence, start_node, update_node
 
@@ -147,6 +147,13 @@ def test_the_mean_is_that_of_tsch_sim(topology, slotframe):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("session", sessions("tsch-rpl.md"), ids=lambda it: it.command)
-def test_the_page_shows_what_happens(session, tmp_path):
-    assert_excerpt(session.shown, output_of(session.command, tmp_path))
+def test_a_reboot_can_leave_a_routing_loop():
+    options = Options(protocol=DOCS / "examples" / "small_rpl.py", parameters={"reboots": 2})
+    result = simulate("line:3", options, runs=500, slots=100).to_json()
+    assert [it["name"] for it in result["properties"] if it["share"]] == ["no-routing-loop"]
+
+
+@pytest.mark.slow
+def test_a_line_recovers_from_a_reboot_at_the_real_timers():
+    result = recover("line:3", Options(protocol="tsch-rpl", channels=4), fault="reboot", runs=50)
+    assert [it["share"] for it in result.to_json()["cases"]] == [1, 1]
