@@ -18,6 +18,8 @@ from smtcheck.plain.measures import ACTIVITIES, MEASURE, ROLE, SCAN_GAP, SENT
 _SAMPLES = 40
 """Of each function, to compare with plain values. A sample proves nothing, so fewer do than for a solver."""
 _SCALARS_TO_SAMPLE = 2_000
+_NODE_PATHS = 20_000
+"""A property with many paths mostly has a `for` over the nodes, so a large network gives up on it sooner."""
 
 
 class Forms:
@@ -34,7 +36,8 @@ class Forms:
     ) -> None:
         self.timing = timing
         self.logic = logic = TracedProtocol(rules, budget, FOR_MACHINE_CODE)
-        self.views = TracedViews(rules, budget, FOR_MACHINE_CODE, known)
+        paths = min(FOR_MACHINE_CODE.paths, max(_NODE_PATHS // rules.nodes, 500, 2 * rules.nodes))
+        self.views = TracedViews(rules, budget, FOR_MACHINE_CODE._replace(paths=paths), known)
         self.goal = self.views.claim(rules.goal) if rules.goal else None
         self.claims = [(claim, self.views.claim(claim)) for claim in claims]
         self.parent = logic.parent if routes and type(rules.protocol).parent is not Protocol.parent else None

@@ -47,7 +47,7 @@ class ThreadPool:
             try:
                 answer = answer or self._load()
                 self._outcomes.put((request[0], self._answer(answer, *request)))
-            except Exception as error:
+            except BaseException as error:  # or the caller would wait for ever
                 self._outcomes.put((request[0], error))
 
     def _answer(self, answer: Callable[[Any], object], task: object, seconds: float | None) -> Reply:

@@ -165,6 +165,7 @@ def test_merged_code_does_what_python_does(case, tmp_path, monkeypatch):
         "any(net[i].y % 2 for i in net.ids if net[i].x == 3 if i % 7 == 0)",
         "sum(net[i].x > 1 and net[i].y > 9 for i in range(2, self.nodes + 1) if net[i].x != 2) < 8",
         "all(net[i].x != net[j].x for i in net.ids[:3] if net[i].x for j in net.ids if net.linked(i, j))",
+        "max(net[i].y % 100 * net[i].x for i in net.ids) - min([net[i].x for i in net.ids]) < 60",
         "any(net[i].x < 2 or 6 // (net[i].x - 2) == 6 for i in net.ids)",
     ],
 )

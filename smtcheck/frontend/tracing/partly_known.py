@@ -191,10 +191,12 @@ def _int(otherwise: Any, /, *arguments: Any, **keywords: Any) -> Any:
 
 
 def _extreme(function: Operator, otherwise: Any, /, *arguments: Any, **keywords: Any) -> Any:
-    arguments = tuple(map(opened, arguments))
-    if len(arguments) < 2 or keywords or not all(map(_is_integer, arguments)):
+    numbers = arguments = tuple(map(opened, arguments))
+    if len(arguments) == 1 and not keywords:
+        arguments = (numbers := tuple(arguments[0]),)
+    if len(numbers) < 2 or keywords or not all(map(_is_integer, numbers)):
         return otherwise(*arguments, **keywords)
-    best, *others = arguments
+    best, *others = numbers
     for other in others:
         best, other = (other, best) if type(best) is int else (best, other)
         best = function(best, other) if type(best) is int else best._combine(function, other)

@@ -117,7 +117,9 @@ class TracedViews:
         key = method, allowance
         if key not in rules.traced:
             try:
-                rules.traced[key] = attempt(None, [unmerged, merging._replace(paths=_GENERAL_PATHS)])
+                rules.traced[key] = attempt(
+                    None, [unmerged, merging._replace(paths=min(merging.paths, _GENERAL_PATHS))]
+                )
             except UnsupportedError as refusal:
                 if type(refusal) not in (UnsupportedError, TooLargeToEncode, DependsOnSize):
                     raise
