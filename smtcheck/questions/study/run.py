@@ -73,6 +73,8 @@ def study(
     require_flag("exact", exact)
     require_flag("properties", properties)
     require_workers(jobs, scheduler)
+    if count is not None and not callable(count):
+        raise InputError(f"count must be a function that takes two numbers, not {count!r}")
     if output is not None:
         require_path("output", output)
     _require_one({"--exact": exact or None, "--runs": runs})
