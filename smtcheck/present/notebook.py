@@ -9,16 +9,18 @@ from smtcheck.present.figures.probability import probability_curve
 from smtcheck.present.figures.study import study_pictures
 from smtcheck.present.figures.timeline import timeline_svg
 from smtcheck.present.report.document import stuck_table
+from smtcheck.present.report.proof import proof_sections
 from smtcheck.present.report.recovery import cases_figure
 from smtcheck.present.report.result import question, runs_of
 from smtcheck.present.report.study import points_table
-from smtcheck.present.sentences import probability, recovery, study
+from smtcheck.present.sentences import probability, proof, recovery, study
 from smtcheck.present.sentences.answer import details, headline
 from smtcheck.present.sentences.simulation import summary, violations
 from smtcheck.present.sentences.sweep import mixed_labellings
 from smtcheck.questions.replay import ReplayResult
 from smtcheck.results.check import CheckResult, FindResult, PropertyResult, SearchResult, WitnessResult
 from smtcheck.results.probability import ProbabilityResult
+from smtcheck.results.proof import ProofResult
 from smtcheck.results.recovery import RecoveryResult
 from smtcheck.results.simulation import SimulationResult
 from smtcheck.results.study import StudyResult, whole
@@ -66,6 +68,12 @@ def notebook_html(result: object) -> str | None:
                 _sentences(study.summary(known), study.asked(known)),
                 [each.draw(700) for each in study_pictures(known)],
                 points_table(known, _MOST_POINTS),
+            ]
+        case ProofResult():
+            content = [
+                _sentences([proof.headline(result), *proof.details(result)], question(None, result.options)),
+                [_run(f"A run that violates {it.name}", it.trace) for it in result.properties],
+                proof_sections(result),
             ]
         case PropertyResult():
             content = [_sentences([f"{result.name}: {result.status}"]), _run("The run", result.trace)]

@@ -107,15 +107,12 @@ class Guesser:
         most: int,
         bold: bool,
     ) -> list[Guess]:
-        """Where there are too many, those go last that hold only because the samples never got there."""
+        """Pairs that a single fact implies come last, so they are the first to go if there are too many."""
         everywhere = (1 << cases) - 1
         found: list[tuple[Fact, ...]] = [(fact,) for fact, mask in truths.items() if mask == everywhere]
         held = [(a, b) for a, b in pairs if truths[a] | truths[b] == everywhere and not _is_trivial(a, b)]
-        implied = [pair for pair in held if everywhere in (truths[pair[0]], truths[pair[1]])]
-        found += [
-            *(pair for pair in held if everywhere not in map(truths.get, pair)),
-            *([] if bold else implied),
-        ]
+        found += (pair for pair in held if everywhere not in map(truths.get, pair))
+        found += () if bold else (pair for pair in held if everywhere in map(truths.get, pair))
         return [
             Guess("a lemma that was found", cache(partial(self._at, it, pointer)), it, pointer)
             for it in found[:most]

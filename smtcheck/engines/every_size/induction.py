@@ -24,7 +24,7 @@ class Obligation:
         self.goals = {claim: grounding.broken(claim.at(moment)) for claim in claims}
         self.held = {claim: grounding.assumed(claim.at("before")) for claim in claims if moment == "after"}
         budget.pause(_WORK_A_CLAIM * len(claims))
-        stated = [claim.at(when) for claim in claims for when in {moment, "before" if self.held else moment}]
+        stated = [*(claim.at(moment) for claim in claims), *(claim.at("before") for claim in self.held)]
         known = network.facts_of_paths(stated, thorough=depth > 1)
         if moment == "after" and depth > 1:
             known += map(network.unjammed, grounding.culprits[:2])

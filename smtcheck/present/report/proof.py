@@ -32,14 +32,21 @@ def proof_page(result: ProofResult, timing: Timing) -> str:
         )
         for topology in on
     ]
-    lemmas = element("pre", "\n\n".join(result.lemmas_found), style="overflow-x: auto")
     return document(
         verdict,
         heading("prove", outcome, verdict, details(result), question(None, result.options)),
         players,
+        proof_sections(result),
+    )
+
+
+def proof_sections(result: ProofResult) -> Content:
+    """Where induction fails, and the lemmas that were found."""
+    lemmas = element("pre", "\n\n".join(result.lemmas_found), style="overflow-x: auto")
+    return [
         [_step(title, step) for title, step in failing_steps(result)],
         section("Lemmas", element("p", f"{FOUND_LEMMAS}."), lemmas) if result.lemmas_found else None,
-    )
+    ]
 
 
 def _step(title: str, step: InductionStep) -> Content:

@@ -78,7 +78,8 @@ def assert_admitted(options, seed, slots):
         ]
         slot = [is_state("before", state), logic.between(state.clock, network.clock, state.clock), *heard]
         slot += map(network.unjammed, nodes[1:])
-        views = {claim: it.at("after") for claim, it in claims.invariants.items()}
+        traced = {it.name: it.at("after") for it in claims.invariants.values()}
+        views = {claim: traced[claim.name] for claim in rules.properties if claim.name in traced}
         truths = [
             it if rules.holds(claim, plain.view(step.after)) else logic.negated(it)
             for claim, it in views.items()

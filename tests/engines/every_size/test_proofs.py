@@ -137,7 +137,9 @@ def test_the_command_shows_saves_and_replays_all_three_outcomes(tmp_path, capsys
     assert "hops=8" in said
     assert "hops=8" in (tmp_path / "page.html").read_text()
     assert (tmp_path / "proof.smt2").read_text().count("(check-sat)") == 2
-    saved = json.loads(json.dumps(smtcheck.prove(options, max_nodes=3).to_json()))
+    result = smtcheck.prove(options, max_nodes=3)
+    assert "hops=8" in result._repr_html_()
+    saved = json.loads(json.dumps(result.to_json()))
     assert [it["status"] for it in saved["properties"]] == ["violated", "violated", "undecided", "proven"]
     for part, traces in ((saved, 2), (saved["properties"][1], 1)):
         replayed = smtcheck.replay(part, protocol=options.protocol)
