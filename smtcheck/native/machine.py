@@ -73,7 +73,7 @@ class CompiledMachine(Machine):
         graph = graph_of_pairs(self._nodes, pairs, 1 if isinstance(pdr, str) else pdr)
         for machine in (self, *others):
             machine._use(graph)
-        return max(map(operator.sub, graph[2 : self._nodes + 2], graph[1 : self._nodes + 1])) // EDGE
+        return int(max(map(operator.sub, graph[2 : self._nodes + 2], graph[1 : self._nodes + 1]))) // EDGE
 
     def _use(self, graph: "array[int]") -> None:
         self._graph, self._graph_address = graph, graph.buffer_info()[0]
