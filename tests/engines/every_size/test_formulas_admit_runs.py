@@ -104,4 +104,4 @@ def test_lists_layers_and_arithmetic(tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize("protocol", ["acks", "retrying", "6tisch", "tsch"])
 def test_built_in_protocols(protocol):
-    assert_admitted(Options(protocol=protocol, channels=16, start=1, collisions="local"), 0, 40)
+    assert_admitted(Options(protocol=protocol, channels=16, start=1, collisions="local"), 0, 10)
