@@ -9,9 +9,10 @@ from any_size_protocols import always, everywhere, random_protocol, tree_with, w
 
 import smtcheck
 from smtcheck.cli.main import run
+from smtcheck.engines.findings import Findings
 from smtcheck.ir.sorts import integers
 from smtcheck.ir.terms import ARITHMETIC, COMPARISONS
-from smtcheck.model.budget import Budget
+from smtcheck.model.budget import Budget, OutOfTime
 from smtcheck.symbolic.smt.arithmetic import Arithmetic
 from smtcheck.symbolic.smt.formulas import Formulas, Symbol
 from smtcheck.symbolic.solvers.z3_smt import Z3Smt
@@ -153,8 +154,16 @@ def test_options_that_suit_no_proof_are_refused(options):
 
 
 @pytest.mark.slow
-def test_check_settles_a_large_network_by_it():
-    result = smtcheck.check("star:40", quick=True)
+def test_check_settles_a_large_network_by_it(monkeypatch):
+    decide = Findings.decide_property
+
+    def stop_at_the_last(findings, *answer):
+        decide(findings, *answer)
+        if not findings.undecided("properties"):
+            raise OutOfTime  # the verdict would take far longer
+
+    monkeypatch.setattr(Findings, "decide_property", stop_at_the_last)
+    result = smtcheck.check("grid:8x8")
     assert {(claim.status, claim.method) for claim in result.properties} == {("proven", "every-size")}
 
 
