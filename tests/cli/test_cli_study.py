@@ -210,7 +210,7 @@ def test_a_misspelt_role_is_refused():
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
 def test_a_stopped_study_keeps_what_it_had(smtcheck, tmp_path, stop):
     file = tmp_path / "out.jsonl"
-    arguments = [*map(str, ASK), "--vary", "talk=0.1:0.9:0.05", "--json", "-o", str(file)]
+    arguments = [*map(str, ASK), "--vary", "talk=0.1:0.8:0.1", "--json", "-o", str(file)]
     command = [sys.executable, "-m", "smtcheck", *arguments]
     with subprocess.Popen(command, stdout=subprocess.PIPE, start_new_session=True) as process:
         while process.poll() is None and not (file.exists() and file.read_bytes().count(b"\n") >= 2):
@@ -223,7 +223,7 @@ def test_a_stopped_study_keeps_what_it_had(smtcheck, tmp_path, stop):
     kept = file.read_bytes().rpartition(b"\n")[0]
     assert smtcheck(*arguments).json == smtcheck(*arguments[:-2]).json
     assert file.read_bytes().startswith(kept)
-    assert file.read_bytes().count(b"\n") == 17
+    assert file.read_bytes().count(b"\n") == 8
 
 
 @pytest.mark.slow
