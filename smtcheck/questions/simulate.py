@@ -88,7 +88,13 @@ def simulate(
         simulation.play(sample.tally, seed, range(min(runs, 2**62)), jobs, scheduler, early)
         sample.show(counterexample)
 
-    return answered(work, lambda stopped: sample.result(runs, stopped))
+    def result(stopped: Stop | None) -> SimulationResult:
+        if stopped in ("timeout", "interrupt"):
+            simulation.budget = Budget()
+            sample.confirm()
+        return sample.result(runs, stopped)
+
+    return answered(work, result)
 
 
 class SampledRuns:
@@ -133,6 +139,17 @@ class SampledRuns:
                 raise InternalError(f"run {shortest.run} has other causes when it is replayed")
             self.trace, self._layout = (run.trace(loop), stuck), shortest.run
 
+    def confirm(self) -> None:
+        """Where there was no time for a trace, the deciding state is still seen on plain values."""
+        for claim, showing in self.tally.decided.items():
+            if claim not in self._decided:
+                self._confirm(claim, showing)
+
+    def _confirm(self, claim: int, showing: Showing) -> None:
+        if showing.loop is None and not self._plain_at(showing.run, showing.slots).events(claim):
+            name = self._claims[claim].name
+            raise InternalError(f"run {showing.run} decides {name}, but not on plain values")
+
     def _can_show(self, number: int, slots: int) -> bool:
         fixed = isinstance(self._plan.layouts, Topology)
         other_layout = not fixed and any(self._decided.values()) and self._layout != number
@@ -141,8 +158,7 @@ class SampledRuns:
     def _deciding_trace(self, number: int, showing: Showing) -> Trace | None:
         claim, (run_number, slots, loop) = self._claims[number], showing
         if not self._can_show(run_number, slots):
-            if loop is None and not self._plain_at(run_number, slots).events(number):
-                raise InternalError(f"run {run_number} decides {claim.name}, but not on plain values")
+            self._confirm(number, showing)
             return None
         self._budget.report(f"replaying the run that decides {claim.name} ({slots:,} slots)")
         run = self._run(run_number, slots)
@@ -260,6 +276,8 @@ class SampledRuns:
             else:
                 mean = result.mean or 0
                 interval = mean_interval(runs, mean, math.fsum((value - mean) ** 2 for value in values))
+            if interval and name not in self._meter.per:
+                interval = max(interval[0], 0.0), interval[1]  # The built-in ones are never negative.
             results[name] = replace(result, interval=interval)
         return results
 

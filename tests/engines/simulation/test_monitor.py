@@ -8,12 +8,14 @@ import pytest
 from smtcheck import Options, replay, simulate
 from smtcheck.cli.main import run as smtcheck
 from smtcheck.frontend.rules import Rules
-from smtcheck.model.budget import Budget
-from smtcheck.model.errors import ProtocolError
+from smtcheck.model.budget import Budget, OutOfTime
+from smtcheck.model.errors import InternalError, ProtocolError
 from smtcheck.model.notation import parse_topology
 from smtcheck.native.machine import CompiledMachine
 from smtcheck.native.program import Program
+from smtcheck.plain.machine import PlainMachine
 from smtcheck.plain.network import Network
+from smtcheck.questions.simulate import SampledRuns
 
 SHARED = Path(__file__).parents[4] / "shared" / "protocols"
 # Each condition takes another way through the loops of the compiled code.
@@ -201,3 +203,20 @@ def test_lmac_forms_and_breaks_its_invariant(capsys):
     text = capsys.readouterr().out
     assert "50 of 50 random runs formed" in text
     assert text.splitlines()[-1] == "VIOLATED: a run breaks no-lasting-conflict."
+
+
+def test_a_violation_that_time_leaves_no_trace_of_is_still_seen_on_plain_values(walk, monkeypatch):
+    def out_of_time(*arguments):
+        raise OutOfTime
+
+    monkeypatch.setattr(SampledRuns, "_run", out_of_time)
+    result = walk("always", "at < 5", "min(at + 1, 9)")
+    assert (result.stopped, result.properties[0].status, result.properties[0].trace) == (
+        "timeout",
+        "violated",
+        None,
+    )
+    monkeypatch.setattr(PlainMachine, "events", lambda *arguments: None)
+    if result.engine == "compiled":
+        with pytest.raises(InternalError, match="not on plain values"):
+            walk("always", "at < 5", "min(at + 1, 9)")
