@@ -193,6 +193,7 @@ def _curves(result: Study, points: Sequence[Point], figure: str, names: Sequence
         key.append((RED, f"- - {words}"))
     key += [(MUTED, "● meets the conditions"), (MUTED, "○ not shown to")] * bool(result.goal.conditions)
     drawn = [point for point in points if _height(point, figure) is not None]
+    key += [(MUTED, "↑ no upper bound")] * any(point.interval(figure)[1] == math.inf for point in drawn)
     return Drawing(body, [*key, *_key(result, drawn, figure)])
 
 
@@ -219,6 +220,9 @@ def _series(
             )
         else:
             yield [path(*_through(ends), stroke=colour) for ends in zip(lows, highs, strict=True)]
+        for x, point in stretch:
+            if point.interval(figure)[1] == math.inf:
+                yield text(x, frame.top - 2, "↑", text_anchor="middle", fill=colour)
         marks = [(x, frame.y(_height(point, figure) or 0), point) for x, point in stretch]
         for bound, alike in groupby(marks, lambda mark: mark[2].estimate(figure).value is None):
             known = list(alike)
