@@ -2,6 +2,7 @@
 
 import math
 import random
+from functools import cache
 
 import pytest
 
@@ -14,6 +15,7 @@ from smtcheck.results.study import Answer, Difference, Point
 PAIR, OPTIONS = load_topology("1-2"), Options()
 
 
+@cache
 def answer(slots, runs, cut_off=0):
     result = SimulationResult(
         topology=PAIR,
@@ -36,7 +38,7 @@ def drawn(key, runs, share, mean, cut_off=False):
     rng = random.Random(key)
     draws = [(rng.random() < share, round(rng.expovariate(1 / mean))) for _ in range(runs)]
     slots = [slot for forms, slot in draws if forms]
-    return answer(slots, runs, (runs - len(slots)) * cut_off)
+    return answer(tuple(slots), runs, (runs - len(slots)) * cut_off)
 
 
 def raced(truths, require=None, minimise="mean", runs=800, seed=0, fresh=None, nodes=2):
@@ -96,7 +98,7 @@ def test_the_nearest_gets_all_its_runs():
 
 @pytest.mark.slow
 def test_many_points_that_just_fail_seldom_yield_a_recommendation():
-    races = [raced([(0.499, 100)] * 150, "share >= 0.5", runs=150, seed=seed) for seed in range(40)]
+    races = [raced([(0.499, 0.01)] * 150, "share >= 0.5", runs=150, seed=seed) for seed in range(40)]
     assert sum(bool(race.confirmed) for race in races) > 30, "by luck, some point nearly always looks fit"
     assert sum(race.best() is not None for race in races) <= 4
 
@@ -115,7 +117,7 @@ def test_a_difference_covers_the_truth_even_if_the_samples_oppose_each_other():
         rng = random.Random(seed)
         slots = [rng.randrange(101) for _ in range(60)]
         first, second = (
-            Point(settings={}, answer=answer(each, 60)) for each in (slots, [100 - at for at in slots])
+            Point(settings={}, answer=answer(tuple(each), 60)) for each in (slots, [100 - at for at in slots])
         )
         low, high = Difference(first, second, "mean").interval
         covered += low <= 0 <= high
