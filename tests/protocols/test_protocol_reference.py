@@ -45,7 +45,13 @@ EDITS = {
 }
 
 
-@pytest.mark.parametrize("mistake", sorted({*MESSAGES, *EDITS}))
+@pytest.mark.parametrize(
+    "mistake",
+    [
+        pytest.param(it, marks=[pytest.mark.slow] * (it == "too many paths"))
+        for it in sorted({*MESSAGES, *EDITS})
+    ],
+)
 def test_each_listed_mistake_gets_the_listed_message(mistake, tmp_path):
     file = tmp_path / "mine.py"
     file.write_text((DOCS / "examples" / "flooding.py").read_text().replace(*EDITS[mistake]) + "LOG = []\n")

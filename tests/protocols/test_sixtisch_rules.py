@@ -210,7 +210,7 @@ def test_every_random_lasso_is_explained_and_keeps_the_invariants():
         topology, collisions = random_topology(rng, 4, " -"), rng.choice(["local", "global"])
         net = network(topology, rng.choice([1, 2]), collisions, pdr=rng.choice([1, 0.9]), **small)
         run = Run.of(net, [lambda choice: rng.randrange(len(choice.options))] * 60)
-        assert [run.first_event(claim) for claim in net.rules.properties] == [None, None]
+        assert [run.first_event(claim) for claim in net.rules.properties] == [None] * 3
         for since in range(30, -1, -10):
             if repeat := run.first_repeat(since):
                 for stuck in stuck_nodes(run.cut(repeat[1]), repeat[0]):

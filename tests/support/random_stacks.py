@@ -95,17 +95,23 @@ CHANGES = [
     "state.replace(count=node.choose(range(state.count // 2, state.count + 1)))",
     "state.replace(mac=state.mac.replace(queue=state.mac.queue[1:]))",
     "state.replace(mac=State(tries=1))",
-    "state.replace(mac=state.mac.replace(queue=(*state.mac.queue, State(to=heard.sender, size=state.small % 2))))"
+    "state.replace(mac=state.mac.replace(queue=(*state.mac.queue,"
+    " State(to=heard.sender, size=state.small % 2))))"
     " if len(state.mac.queue) < 3 else state",
     "state.replace(mac=state.mac.replace(queue=state.mac.queue + (State(to=state.peer, size=1),)))",
-    "state.replace(mac=state.mac.replace(queue=tuple(it.replace(size=it.size // 2) for it in state.mac.queue)))",
-    "state.replace(links=State(seen=state.links.seen.replace(heard.sender, State(times=state.small % 2, ok=True))))"
+    "state.replace(mac=state.mac.replace("
+    "queue=tuple(it.replace(size=it.size // 2) for it in state.mac.queue)))",
+    "state.replace(links=State(seen=state.links.seen.replace(heard.sender,"
+    " State(times=state.small % 2, ok=True))))"
     " if heard else state",
-    "state.replace(flag=state.links.seen[heard.sender].ok, small=min(state.links.seen[heard.sender].times, 4))"
+    "state.replace(flag=state.links.seen[heard.sender].ok,"
+    " small=min(state.links.seen[heard.sender].times, 4))"
     " if heard else state",
     "state.replace(flag=state.peer in state.links.seen)",
-    "state.replace(count=heard.count, peer=heard.path[-1] if heard.path else None) if heard.kind == 'DATA' else state",
-    "state.replace(flag=reduce(self.better, [self.offer(state, it) for it in state.mac.queue], None) is None)",
+    "state.replace(count=heard.count, peer=heard.path[-1] if heard.path else None)"
+    " if heard.kind == 'DATA' else state",
+    "state.replace(flag=reduce(self.better,"
+    " [self.offer(state, it) for it in state.mac.queue], None) is None)",
 ]
 RESETS = ["State()", "State(count=state.count, mac=state.mac)", "state.replace(links=State())", "state"]
 
@@ -162,5 +168,7 @@ def random_stack(seed, folder, wide=2**32):
         other_claim=rng.choice(CLAIMS),
     )
     path = folder / f"stack{seed}.py"
-    path.write_text("from functools import reduce\n" + text.replace("State(tries=1)", "State(tries=1, queue=())"))
+    path.write_text(
+        "from functools import reduce\n" + text.replace("State(tries=1)", "State(tries=1, queue=())")
+    )
     return path

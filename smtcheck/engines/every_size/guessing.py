@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 from itertools import chain, combinations, islice, product
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from smtcheck.engines.every_size.claims import Claim
 from smtcheck.engines.every_size.samples import Sample
@@ -205,7 +205,7 @@ class Guesser:
 
 def _truths(atoms: Sequence[Atom], cases: Sequence[_Case]) -> dict[Fact, int]:
     """For each fact, a bit for each case in which it holds."""
-    truths = {}
+    truths: dict[Fact, int] = {}
     for atom in atoms:
         mask = int("0" + "".join("01"[holds] for holds in map(_test(atom), cases)), 2)
         truths |= {Fact(atom, True): mask, Fact(atom, False): mask ^ (1 << len(cases)) - 1}
@@ -216,9 +216,12 @@ def _test(atom: Atom) -> Callable[[_Case], bool]:
     if atom.test in ("linked", "close"):
         return lambda case: case.close is not None and (case.close or atom.test == "linked")
     compare, (_, left, code, right) = operator.eq if atom.test == "==" else operator.le, atom
-    return lambda case: compare(
-        case[left.named][left.scalar], code + (case[right.named][right.scalar] if right else 0)
-    )  # type: ignore[index]
+
+    def holds(case: Any) -> bool:
+        other = case[right.named][right.scalar] if right else 0
+        return bool(compare(case[left.named][left.scalar], code + other))
+
+    return holds
 
 
 def _is_trivial(a: Fact, b: Fact) -> bool:

@@ -57,14 +57,16 @@ class EverySizeProof:
 
     def attempts(self) -> Iterator[None]:
         """It yields after each, the quickest first."""
-        yield self._attempt([], 1)
+        self._attempt([], 1)
+        yield
         if self._is_hopeless():
             return
         scalars = nameable(self.claims.rules.state.scalars)
         guesser = Guesser(self.claims.network, list(self._samples.states), scalars)
         for depth, bold, two_nodes in _LATER_ATTEMPTS:
             guesses = guesser.about_one_node(bold) + (guesser.about_two_nodes(bold) if two_nodes else [])
-            yield self._attempt(guesses, depth)
+            self._attempt(guesses, depth)
+            yield
             if self._is_hopeless():
                 return
 

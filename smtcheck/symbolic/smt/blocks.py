@@ -42,7 +42,7 @@ class Translation:
 
         def given(leaf: Leaf) -> Formula | None:
             term = None if leaf.fault else leaf.results[number]
-            return term and self._converted(self._term(term), wanted)
+            return self._converted(self._term(term), wanted) if term else None
 
         return self._folded(block, given) or self._logic.constant(sort.low if sort else 0, wanted)
 

@@ -65,7 +65,7 @@ def test_an_unseeded_draw_is_refused(draw, engine, tmp_path):
 
 def test_so_is_the_hash_of_an_address(tmp_path):
     with pytest.raises(ProtocolError) as caught:
-        ask(tmp_path, "bmc", "hash(self)")
+        ask(tmp_path, "bmc", "hash(object())")
     assert f"mine.py:{line_of(tmp_path / 'mine.py')}: the hash of" in str(caught.value)
 
 
