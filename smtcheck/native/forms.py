@@ -8,6 +8,7 @@ from smtcheck.frontend.tracing.traced_protocol import TracedProtocol
 from smtcheck.frontend.tracing.traced_views import Known, TracedViews
 from smtcheck.frontend.tracing.tracer import FOR_MACHINE_CODE
 from smtcheck.ir.terms import Block
+from smtcheck.model import limits
 from smtcheck.model.budget import Budget
 from smtcheck.model.errors import TooLargeToEncode
 from smtcheck.model.protocol.api import Protocol
@@ -37,7 +38,9 @@ class Forms:
         self.timing = timing
         self.logic = logic = TracedProtocol(rules, budget, FOR_MACHINE_CODE)
         paths = min(FOR_MACHINE_CODE.paths, max(_NODE_PATHS // rules.nodes, 500, 2 * rules.nodes))
-        self.views = TracedViews(rules, budget, FOR_MACHINE_CODE._replace(paths=paths), known)
+        # A plain loop over the nodes decides once for each.
+        for_views = FOR_MACHINE_CODE._replace(paths=paths, decisions=limits.DECISIONS)
+        self.views = TracedViews(rules, budget, for_views, known)
         self.goal = self.views.claim(rules.goal) if rules.goal else None
         self.claims = [(claim, self.views.claim(claim)) for claim in claims]
         self.parent = logic.parent if routes and type(rules.protocol).parent is not Protocol.parent else None

@@ -16,6 +16,7 @@ from smtcheck.frontend.tracing.traced_protocol import TracedProtocol
 from smtcheck.frontend.tracing.traced_views import KnownLinks, TracedViews
 from smtcheck.frontend.tracing.tracer import FOR_MACHINE_CODE
 from smtcheck.ir.printing import printed
+from smtcheck.model import limits
 from smtcheck.model.budget import Budget
 from smtcheck.model.errors import InputError, UnsupportedError
 from smtcheck.model.options import Options, given_options, require_no_chance, require_one_of, require_whole
@@ -67,7 +68,9 @@ def export(
 
 def _intermediate_form(rules: Rules, topology: Topology, budget: Budget) -> str:
     """As it is for machine code, which takes wider numbers than gates do."""
-    views = TracedViews(rules, budget, FOR_MACHINE_CODE, KnownLinks(topology))
+    views = TracedViews(
+        rules, budget, FOR_MACHINE_CODE._replace(decisions=limits.DECISIONS), KnownLinks(topology)
+    )
     names: dict[object, str] = {number: scalar.name for number, scalar in enumerate(rules.state.scalars)}
     names |= {("note", number): f"notes.{scalar.name}" for number, scalar in enumerate(rules.notes.scalars)}
     names |= {("radio", name): f"radio.{name}" for name in Radio._fields}

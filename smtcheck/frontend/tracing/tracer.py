@@ -40,7 +40,7 @@ class Allowance(NamedTuple):
 
 FOR_GATES = Allowance()
 FOR_MACHINE_CODE = Allowance(
-    paths=5_000, table_entries=100_000, unmerged_paths=150, steps=400_000, listed=False
+    paths=5_000, table_entries=100_000, decisions=250, unmerged_paths=150, steps=400_000, listed=False
 )
 """Past these, tracing and compiling would take longer than most simulations do on plain values."""
 FOR_ANY_SIZE = Allowance(unmerged_paths=300, listed=False, any_size=True)
