@@ -219,7 +219,8 @@ def test_every_random_lasso_is_explained_and_keeps_the_invariants():
                     scans = run.trace().slots[-1][stuck.id - 1].role == "SCANNING"
                     of_scan = "beacon" in stuck.cause or stuck.cause == "blocked"
                     assert scans == of_scan or stuck.cause == "lossy-link"
-    assert causes == set(net.rules.diagnosis.causes) - {"unvisited-channel"}
+    only_in_subclasses = {"not-listening", "ignored", "no-request"}
+    assert causes == set(net.rules.diagnosis.causes) - {"unvisited-channel"} - only_in_subclasses
 
 
 @pytest.mark.parametrize(
