@@ -272,3 +272,9 @@ Timeout = Annotated[
     float | None, Option("--timeout", metavar="SECONDS", help="Stop then, and say what was established.")
 ]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
+NoProperties = Annotated[bool, Option("--no-properties", help="Do not check the properties.")]
+ResumeFile = Annotated[
+    Path | None,
+    Option("--output", "-o", metavar="FILE", help="Append each result here, and resume from it."),
+]

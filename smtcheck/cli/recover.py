@@ -4,7 +4,7 @@ from typer import Option
 
 from smtcheck.cli import console
 from smtcheck.cli.answering import OutputOptions, ask, deliver, trace_files
-from smtcheck.cli.options import ModelOptions, Timeout, TopologyArgument
+from smtcheck.cli.options import ModelOptions, Scheduler, Timeout, TopologyArgument
 from smtcheck.formats.strict_json import json_text
 from smtcheck.model.faults import FaultKind
 from smtcheck.results.simulation import Engine
@@ -33,7 +33,7 @@ def recover(
         Engine | None, Option(metavar="NAME", parser=str, help="compiled or plain, as in simulate.")
     ] = None,
     jobs: Annotated[int | None, Option(metavar="N", help="The cores to use. Default: all.")] = None,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    scheduler: Scheduler = None,
     options: ModelOptions,
     timeout: Timeout = None,
     output: OutputOptions,

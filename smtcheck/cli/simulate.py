@@ -4,7 +4,7 @@ from typer import Option
 
 from smtcheck.cli import console
 from smtcheck.cli.answering import OutputOptions, ask, deliver, trace_files
-from smtcheck.cli.options import ChargePrices, LayoutsArgument, ModelOptions, Timeout
+from smtcheck.cli.options import ChargePrices, LayoutsArgument, ModelOptions, NoProperties, Scheduler, Timeout
 from smtcheck.formats.strict_json import json_text
 
 
@@ -21,7 +21,7 @@ def simulate(
     slots: Annotated[
         int | None, Option("--slots", metavar="N", help="Every run is N slots long, formed or not.")
     ] = None,
-    no_properties: Annotated[bool, Option("--no-properties", help="Do not check the properties.")] = False,
+    no_properties: NoProperties = False,
     play_on: Annotated[
         int, Option(metavar="N", help="Run k plays on for N / k slots, for its properties.")
     ] = 10_000,
@@ -31,7 +31,7 @@ def simulate(
         Option(metavar="NAME", help="compiled or plain. Default: compiled, where the protocol can be."),
     ] = None,
     jobs: Annotated[int | None, Option(metavar="N", help="The cores to use. Default: all.")] = None,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    scheduler: Scheduler = None,
     options: ModelOptions,
     timeout: Timeout = None,
     output: OutputOptions,

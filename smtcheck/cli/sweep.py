@@ -1,5 +1,4 @@
 from contextlib import closing
-from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -16,6 +15,8 @@ from smtcheck.cli.options import (
     Nodes,
     Quick,
     ReportFile,
+    ResumeFile,
+    Scheduler,
     Solver,
     TimingOptions,
 )
@@ -44,11 +45,8 @@ def sweep(
     solver: Solver = "z3",
     timeout: Annotated[float | None, Option(metavar="SECONDS", help="The time for each topology.")] = None,
     jobs: Annotated[int | None, Option(metavar="N", help="Worker processes. Default: one a core.")] = None,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
-    output: Annotated[
-        Path | None,
-        Option("--output", "-o", metavar="FILE", help="Append each result here, and resume from it."),
-    ] = None,
+    scheduler: Scheduler = None,
+    output: ResumeFile = None,
     override: TimingOptions,
     as_json: Json = False,
     form: Annotated[str, Option("--format", metavar="NAME", help="table, csv, markdown or latex.")] = "table",
