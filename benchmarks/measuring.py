@@ -94,6 +94,12 @@ def run_process(
         return Measurement(seconds, peak, capped, exit_code=process.returncode), output.read()
 
 
+def children_cpu_seconds() -> float:
+    """Of all the processes that have ended so far."""
+    times = os.times()
+    return times.children_user + times.children_system
+
+
 class _Watcher(threading.Thread):
     """Samples the memory of a process and its descendants, and kills them at a cap."""
 

@@ -2,7 +2,6 @@
 
 import json
 import math
-import os
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -10,7 +9,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from measuring import BenchmarkError, Measurement, in_turn, run_process
+from measuring import BenchmarkError, Measurement, children_cpu_seconds, in_turn, run_process
 from table import Row, Target, comparison, cost
 
 _ROOT = Path(__file__).parents[1]
@@ -97,8 +96,7 @@ def _simulate(topology: str, runs: int, *flags: str, wall: bool = False) -> Meas
 
 
 def _timed(command: Sequence[str], directory: Path = _ROOT, wall: bool = False) -> Measurement:
-    before = os.times()
+    before = children_cpu_seconds()
     spent, output = run_process(command, directory=directory)
-    after = os.times()
-    cpu = after.children_user + after.children_system - before.children_user - before.children_system
+    cpu = children_cpu_seconds() - before
     return replace(spent, seconds=spent.seconds if wall else cpu, answer=json.loads(output))

@@ -2,7 +2,6 @@
 
 import json
 import math
-import os
 import statistics
 import sys
 import tempfile
@@ -10,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from measuring import BenchmarkError, run_process
+from measuring import BenchmarkError, children_cpu_seconds, run_process
 from table import Row
 
 import smtcheck
@@ -158,10 +157,9 @@ def _simulate(setting: Setting, runs: int, *flags: str) -> tuple[float, Any]:
     model: Sequence[str] = ("--protocol", setting.protocol, "--channels", str(setting.channels))
     command = [sys.executable, "-m", "smtcheck", "simulate", setting.topology, *model, *flags]
     command += ["--set", f"slotframe={setting.slotframe}", "--runs", str(runs), "--jobs", "1", "--json"]
-    before = os.times()
+    before = children_cpu_seconds()
     _, output = run_process(command, exits=(0, 1, 3))
-    after = os.times()
-    cpu = after.children_user + after.children_system - before.children_user - before.children_system
+    cpu = children_cpu_seconds() - before
     try:
         return cpu, json.loads(output)
     except ValueError as error:
