@@ -49,6 +49,7 @@ class Budget:
         self.turn_ends: float = math.inf
         """The work at which `pause` gives way."""
         self.give_way: Callable[[], object] = lambda: None
+        self._allowances = 0
 
     @property
     def spent(self) -> bool:
@@ -65,9 +66,20 @@ class Budget:
 
     def pause(self, work: float = 0) -> None:
         """Count `work`. If the turn is over, other tasks run before this returns."""
-        self.charge(work)
+        self.work += work
+        self.check()
         if self.work >= self.turn_ends:
             self.give_way()
+
+    def step_aside(self, expected: float) -> None:
+        """End the turn while another core does about so much work for this task, which it counts afterwards.
+
+        The others take their turns as if that work were done, so none of them depends on when it really is.
+        """
+        if not self._allowances:
+            self.work += expected
+            self.give_way()
+            self.work -= expected
 
     @contextmanager
     def allowance(self, work: float) -> Iterator[None]:
@@ -78,9 +90,11 @@ class Budget:
 
         outer = self.turn_ends, self.give_way
         self.turn_ends, self.give_way = self.work + work, stop
+        self._allowances += 1
         try:
             yield
         finally:
+            self._allowances -= 1
             self.turn_ends, self.give_way = outer
 
     def report(self, text: str) -> None:

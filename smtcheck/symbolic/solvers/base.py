@@ -41,8 +41,13 @@ class Solver(ABC):
         """After False: some of the assumptions that cannot hold together."""
 
 
-def supervised(work: Callable[[], Answer], stop: Callable[[], None], budget: Budget) -> Answer:
-    """Run `work` in a thread, so that this one notices the time limit and Ctrl-C at once."""
+def supervised(
+    work: Callable[[], Answer],
+    stop: Callable[[], None],
+    budget: Budget,
+    meanwhile: Callable[[], None] = lambda: None,
+) -> Answer:
+    """Run `work` in a thread, so that this one can go on, and notices the time limit and Ctrl-C at once."""
     answers: list[Answer] = []
     errors: list[Exception] = []
     finished = threading.Event()
@@ -60,6 +65,7 @@ def supervised(work: Callable[[], Answer], stop: Callable[[], None], budget: Bud
     except RuntimeError as error:
         raise MemoryError("no room for the stack of a thread") from error
     try:
+        meanwhile()
         while not finished.wait(_POLL_SECONDS):
             budget.check()
     finally:

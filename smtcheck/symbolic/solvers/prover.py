@@ -118,11 +118,15 @@ class Prover:
         longest = _LONGEST_SLICE if solver.interruptible else _LONGEST_UNWATCHED_SLICE
         wanted = min(max(_SHORTEST_SLICE, self.searching / 6), longest)
         search = partial(solver.solve, assumptions, conflicts)
-        # A short slice needs no thread to watch the time limit and Ctrl-C. A thread reserves its own heap.
-        short = solver.interruptible and wanted < _LONGEST_UNWATCHED_SLICE and self._size < _LARGE
-        if not short and has_room(room + _ROOM_FOR_A_THREAD):
-            answer = supervised(search, solver.interrupt, self._budget)
+        # Other tasks go on during a long slice. A short one needs no thread to watch the time limit and
+        # Ctrl-C either, and a thread reserves its own heap.
+        is_long = wanted > _SHORTEST_SLICE
+        meanwhile = partial(self._budget.step_aside, wanted) if is_long else lambda: None
+        needs_watching = not solver.interruptible or self._size >= _LARGE
+        if (is_long or needs_watching) and has_room(room + _ROOM_FOR_A_THREAD):
+            answer = supervised(search, solver.interrupt, self._budget, meanwhile)
         else:
+            meanwhile()  # The turns must not depend on the memory that is free.
             require_room(room)
             answer = search()
         work = self._uncharged()
