@@ -87,12 +87,16 @@ def library() -> ctypes.CDLL:
     return loaded
 
 
+class _Pointer(c_void_p):
+    """ctypes leaves a subclass as it is, so one call's result can go straight into the next."""
+
+
 @cache
-def unconverted(name: str) -> Callable[..., int | None]:
+def unconverted(name: str) -> Callable[..., c_void_p]:
     """For what is called once for each clause: it neither converts arguments nor releases the GIL."""
     function = getattr(ctypes.PyDLL(_path()), f"Z3_{name}")
-    function.restype = _P
-    return cast(Callable[..., int | None], function)
+    function.restype = _Pointer if name.startswith("mk_") else None
+    return cast(Callable[..., c_void_p], function)
 
 
 def _path() -> str:

@@ -5,9 +5,11 @@ QF_FD ends in the same solver, but first passes each clause through three rewrit
 """
 
 from array import array
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Iterable, Sequence
 from ctypes import byref, c_void_p
 from itertools import accumulate, chain, repeat
+from operator import attrgetter, neg
 
 from smtcheck.symbolic.circuit.cnf import Clause
 from smtcheck.symbolic.solvers import z3_library
@@ -15,6 +17,7 @@ from smtcheck.symbolic.solvers.base import Solver
 from smtcheck.symbolic.solvers.z3_session import POINTER, POINTERS, Z3Session
 
 _WORK_TO_START, _WORK_A_LITERAL, _WORK_A_SEARCH, _WORK_A_RESOURCE = 1_500, 1.05, 100, 0.17
+_ADDRESS = attrgetter("value")
 
 
 class Z3Solver(Z3Session, Solver):
@@ -32,11 +35,8 @@ class Z3Solver(Z3Session, Solver):
         literals, sizes = self._array(list(chain.from_iterable(clauses))), list(map(len, clauses))
         offsets = accumulate([POINTER * size for size in sizes], initial=0)
         starts = map(byref, repeat(c_void_p.from_buffer(literals)), offsets)
-        make_or, require = z3_library.unconverted("mk_or"), z3_library.unconverted("solver_assert")
-        for term in map(make_or, repeat(context), sizes, starts):
-            if not term:
-                raise MemoryError
-            require(context, solver, c_void_p(term))
+        terms = self._made("mk_or", sizes, starts)
+        deque(map(z3_library.unconverted("solver_assert"), repeat(context), repeat(solver), terms), 0)
         self._checked(None)
         self._work += _WORK_A_LITERAL * len(literals)
 
@@ -68,13 +68,18 @@ class Z3Solver(Z3Session, Solver):
         return {literal for literal in self._assumed if self._terms[literal] in blamed}
 
     def _array(self, literals: Sequence[int]) -> "array[int]":
-        z3, context, terms = self._z3, self._context, self._terms
-        fresh = sorted(set(map(abs, set(literals).difference(terms))))
-        truth = z3.Z3_mk_bool_sort(context)
-        for variable in fresh:
-            term = z3.Z3_mk_const(context, z3.Z3_mk_int_symbol(context, variable), truth)
-            negation = term and z3.Z3_mk_not(context, term)
-            if not negation:
-                raise MemoryError
-            terms[variable], terms[-variable] = term, negation
+        terms = self._terms
+        if fresh := sorted(set(map(abs, set(literals).difference(terms)))):
+            truth = c_void_p(self._z3.Z3_mk_bool_sort(self._context))
+            variables = self._made("mk_const", self._made("mk_int_symbol", fresh), repeat(truth))
+            negations = self._made("mk_not", variables)
+            terms.update(zip(fresh, map(_ADDRESS, variables), strict=True))
+            terms.update(zip(map(neg, fresh), map(_ADDRESS, negations), strict=True))
         return array(POINTERS, map(terms.__getitem__, literals))
+
+    def _made(self, name: str, *arguments: Iterable[object]) -> list[c_void_p]:
+        """A call for each, in a loop that stays in C. Z3 gives null when its memory is full."""
+        made = list(map(z3_library.unconverted(name), repeat(c_void_p(self._context)), *arguments))
+        if not all(made):
+            raise MemoryError
+        return made
