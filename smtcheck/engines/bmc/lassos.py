@@ -9,6 +9,8 @@ from smtcheck.model.budget import Budget
 from smtcheck.plain.run import LassoRun, Run
 
 _FIRST_LENGTH = 8
+_HARD = 100_000
+"""The work in the solver from which a query costs more than writing it down does."""
 _PLAIN_SLOTS_A_SLOT = 64
 """A slot on plain values costs a small part of one in the solver, so plain runs look this much further."""
 
@@ -24,6 +26,7 @@ class Lassos:
 
     def __init__(self, bmc: Callable[[], Bmc], findings: Findings) -> None:
         self._bmc, self._findings = bmc, findings
+        self._searching = 0.0
 
     def find_any(self) -> None:
         """Find some lasso, or prove that every run forms.
@@ -76,12 +79,15 @@ class Lassos:
         return len(run)
 
     def _next_length(self) -> int:
-        return max(_FIRST_LENGTH, self._findings.no_lasso_within * 3 // 2)
+        """Hard queries take small steps: a leap past the shortest lasso starts with nothing learnt."""
+        covered, is_hard = self._findings.no_lasso_within, self._searching >= _HARD
+        return max(_FIRST_LENGTH, covered + (max(2, covered // 10) if is_hard else covered // 2))
 
     def _look_within(self, slots: int) -> bool:
         bmc = self._current()
         bmc.config.budget.report(f"looking for a run that is stuck by slot {slots - 1}")
         run = bmc.find(stuck_within(bmc, slots), slots)
+        self._searching = max(self._searching, bmc.prover.searching)
         if run is None:
             known = self._findings.lasso
             if known and len(known.run) <= slots:
