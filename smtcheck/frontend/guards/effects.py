@@ -132,7 +132,7 @@ class Effects(Steady):
                 raise self._refused
 
     def require_unchanged(self, place: Callable[[], Place]) -> None:
-        if name := self.lasting.changed(self.lasting.records):
+        if name := self.lasting.any_changed():
             raise self._refused or refusal(place(), f"changes {name}")
         if name := self.outside.changed():
             raise Impure(

@@ -7,7 +7,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from enum import Enum
 from functools import cached_property, partial
-from operator import length_hint
+from itertools import chain
+from operator import is_, length_hint
 from types import BuiltinMethodType, CellType, FunctionType, GeneratorType, MethodType, ModuleType
 from typing import Any, NamedTuple
 
@@ -58,12 +59,15 @@ class LastingState:
                 if parts is not None and kind.__dictoffset__ and not issubclass(kind, type):
                     self.records[id(vars(value))] = record
 
+    def any_changed(self) -> str | None:
+        return self.changed([key for key, record in self.records.items() if key == id(record.holder)])
+
     def changed(self, ids: Iterable[int]) -> str | None:
         """The name of the first of these objects that does not hold what it did."""
         for holder, name, parts in map(self.records.__getitem__, ids):
             if type(holder) is ModuleType and parts is not None:
                 before, now = dict(zip(parts[::2], parts[1::2], strict=True)), _variables(holder)
-                for key in before | now:
+                for key in () if _identical(parts, _flat(now)) else before | now:
                     if not self._same(before.get(key, holder), now.get(key, holder)):
                         return f"`{key}`"
             elif not self._all_same(parts, self._parts(holder)):
@@ -73,7 +77,7 @@ class LastingState:
     def _all_same(self, before: list[Any] | None, now: list[Any] | None) -> bool:
         if before is None or now is None:
             return before is now
-        return len(before) == len(now) and all(map(self._same, before, now))
+        return _identical(before, now) or (len(before) == len(now) and all(map(self._same, before, now)))
 
     def _same(self, before: Any, now: Any) -> bool:
         """An object may be replaced by one that holds the same."""
@@ -87,6 +91,9 @@ class LastingState:
     def _parts(self, value: Any) -> list[Any] | None:
         """None if that cannot be seen, as for most objects of a library."""
         kind = type(value)
+        if kind is FunctionType:
+            own = value.__code__, value.__defaults__, value.__kwdefaults__, value.__closure__
+            return [*own, *_flat(vars(value))] if value.__module__ in self._own else None
         if is_unknown(value) or issubclass(kind, Enum):
             return None
         if issubclass(kind, tuple | list | deque | bytearray):
@@ -107,16 +114,8 @@ class LastingState:
             return [value.fget if kind is property else value.func]
         if kind is partial:
             return [value.func, *value.args, *value.keywords.values()]
-        if (value if kind is FunctionType or issubclass(kind, type) else kind).__module__ not in self._own:
+        if (value if issubclass(kind, type) else kind).__module__ not in self._own:
             return _position(value)
-        if kind is FunctionType:
-            return [
-                value.__code__,
-                value.__defaults__,
-                value.__kwdefaults__,
-                value.__closure__,
-                *_flat(vars(value)),
-            ]
         if issubclass(kind, type):
             # Python itself keeps caches in a class, under names such as _value2member_map_.
             return _flat({name: it for name, it in vars(value).items() if not name[0] == name[-1] == "_"})
@@ -162,4 +161,8 @@ def _variables(module: ModuleType) -> dict[str, Any]:
 
 
 def _flat(mapping: dict[Any, Any]) -> list[Any]:
-    return [part for pair in mapping.items() for part in pair]
+    return list(chain.from_iterable(mapping.items()))
+
+
+def _identical(before: list[Any], now: list[Any]) -> bool:
+    return len(before) == len(now) and all(map(is_, before, now))

@@ -151,11 +151,13 @@ def with_parents(module: str) -> list[str]:
 
 @lru_cache(maxsize=256)
 def imported_modules(text: str, package: str) -> tuple[str, ...]:
-    try:
-        tree = ast.parse(text)
-    except (SyntaxError, ValueError, RecursionError):
-        return ()  # It is reported if the file is ever run.
-    return tuple(dict.fromkeys(it for name in _names(tree, package) for it in with_parents(name)))
+    # Parsing is slow, and imports mostly come first. If the cut is inside a statement, that does not parse.
+    head = text[: text.find("\n\n", text.rfind("import")) + 1] if "import" in text else "pass"
+    for part in filter(None, (head, text)):
+        with suppress(SyntaxError, ValueError, RecursionError):
+            names = _names(ast.parse(part), package)
+            return tuple(dict.fromkeys(it for name in names for it in with_parents(name)))
+    return ()  # It is reported if the file is ever run.
 
 
 def _names(node: ast.AST, package: str) -> Iterator[str]:

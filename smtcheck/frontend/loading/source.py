@@ -7,6 +7,7 @@ import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
+from functools import cached_property
 from types import ModuleType
 
 from smtcheck.frontend.guards.effects import Effects
@@ -149,7 +150,7 @@ class LoadedProtocol:
     def matches(self, saved_digest: str) -> bool:
         return self.source.matches(saved_digest)
 
-    @property
+    @cached_property
     def place(self) -> Place:
         """Where the protocol's class is defined."""
         return self.source.place_of_class(self.type.__name__)
