@@ -11,7 +11,6 @@ from smtcheck.frontend.tracing.traced_protocol import TracedProtocol
 from smtcheck.model.budget import AllowanceSpent
 from smtcheck.model.errors import TooLargeToEncode
 from smtcheck.model.topology_classes import LinkKinds
-from smtcheck.plain.remembering import RememberedCalls
 from smtcheck.symbolic.solvers.prover import SolverConfig
 
 _WORK_FOR_INDUCTION = 15_000_000
@@ -21,7 +20,7 @@ class CommonGround:
     """Induction is tried with the links left to the solver, so what it proves holds on every topology."""
 
     def __init__(self, logic: TracedProtocol, links: LinkKinds, config: SolverConfig) -> None:
-        self.rows, self.calls = LastingMemory(), RememberedCalls(logic.rules)
+        self.rows = LastingMemory()
         self._proven: Invariants | None = None
         reductions = Reductions(logic, None, config, links)
         with suppress(AllowanceSpent, TooLargeToEncode), config.budget.allowance(_WORK_FOR_INDUCTION):

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple, get_args
 from smtcheck.engines.findings import Findings
 from smtcheck.engines.interface import Engine, EngineName, Task
 from smtcheck.engines.turns import Entrant, take_turns
+from smtcheck.frontend.rules import Rules
 from smtcheck.model.budget import Budget
 from smtcheck.plain.network import Network
 from smtcheck.results.check import Part
@@ -23,12 +24,16 @@ _LONG_SEARCH = 2_000_000
 """Compiling for the guided search would show in the time of a question that the solver answers sooner."""
 _FEW_NODES = 12
 """On so few, induction on the network itself is quicker than a proof for every size."""
+_TOLERABLE_GROWTH = 3
+"""That of the rows of a ring, where the factored search still beats the solver. In a grid it is over 10."""
 _MOST_FACTORED_WORDS = 100_000_000
 
 
 class Equipment(NamedTuple):
     """What engines need that outlives one topology. Each is made when it is first called for."""
 
+    rules: Rules
+    """For tracing. Those of the network remember their calls, which suits only plain values."""
     bmc: Callable[[], Engine]
     rows: "Callable[[], RowMemory | None]"
     programs: "Programs"
@@ -67,7 +72,7 @@ def _entrants(
         entrants += [] if question.witness_only else [Entrant(_Only(rows(), ["best"]))]
     else:
         factored = rows()
-        entrants = [Entrant(factored, lambda: _factored_share(factored.depth, findings, budget.work))]
+        entrants = [Entrant(factored, lambda: _factored_share(factored, findings, budget.work))]
     if name == "symbolic":
         from smtcheck.engines.probing import ProbingEngine
 
@@ -78,8 +83,8 @@ def _entrants(
             entrants = [probing, *entrants, solver._replace(after=_SMALL_QUESTION)]
         else:
             entrants = [solver, *entrants, probing]
-        entrants += _guided(network, equipment.programs, findings, budget)
-        entrants += [] if question.in_sweep else [_every_size(network, findings, budget)]
+        entrants += _guided(network, equipment, findings, budget)
+        entrants += [] if question.in_sweep else [_every_size(equipment.rules, findings, budget)]
     # A row can hide a dead end among states that form, and a diagnosis looks at several nodes at once.
     left: list[Part] = ["dead-end", "settling", "cause"] if question.fair else []
     left += ["cause"] if question.cause and name != "bmc" else []
@@ -88,38 +93,43 @@ def _entrants(
     return entrants
 
 
-def _every_size(network: Network, findings: Findings, budget: Budget) -> Entrant:
+def _every_size(rules: Rules, findings: Findings, budget: Budget) -> Entrant:
     from smtcheck.engines.every_size.engine import EverySizeEngine
 
-    engine = EverySizeEngine(network.rules, budget, findings)
-    if network.topology.nodes > _FEW_NODES:
+    engine = EverySizeEngine(rules, budget, findings)
+    if findings.question.quick:
         return Entrant(engine, lambda: 4, after=_SMALL_QUESTION)
+    if rules.nodes > _FEW_NODES:
+        return Entrant(engine, lambda: 4, behind=_SMALL_QUESTION)
     return Entrant(engine, behind=_LONG_SEARCH)
 
 
-def _guided(network: Network, programs: "Programs", findings: Findings, budget: Budget) -> list[Entrant]:
+def _guided(network: Network, equipment: Equipment, findings: Findings, budget: Budget) -> list[Entrant]:
     from smtcheck.engines.guided.engine import GuidedEngine
 
-    guided = GuidedEngine(network, programs, budget, findings)
+    guided = GuidedEngine(network, equipment.rules, equipment.programs, budget, findings)
     forming = _Only(guided, ["earliest", "best"])
     if findings.question.quick:
-        # Until a run forms, the answer may be "never", which only the others can prove.
-        first = Entrant(forming, lambda: 6 if findings.best_run else 2, after=2 * _SMALL_QUESTION)
+        # Until a run forms, the answer may be "never". Only the others can prove that, and mostly do so soon.
+        def share() -> float:
+            return 8 if findings.best_run else 2 if budget.work < 2 * _LONG_SEARCH else 6
+
+        first = Entrant(forming, share, after=_SMALL_QUESTION)
     else:
         first = Entrant(forming, lambda: 0.1 if findings.best_run else 0.5, behind=_LONG_SEARCH)
     return [first, Entrant(_Only(guided, ["failure", "properties"]), lambda: 0.25, behind=1.5 * _LONG_SEARCH)]
 
 
-def _factored_share(depth: int, findings: Findings, work: float) -> float:
+def _factored_share(factored: "FactoredEngine", findings: Findings, work: float) -> float:
     """Beside the solver's 1. Rows that multiply within a few slots are hopeless, and so is deep unrolling."""
-    question = findings.question
+    question, depth = findings.question, factored.depth
     if work < _SMALL_QUESTION and (question.quick or not question.witness_only):
         return 8
     # It is best at claims about every run, so it gets less once only minima are left to prove.
     claims_left = findings.verdict != "sometimes" or {"properties", "settling"} & set(findings.open)
     if claims_left and not question.witness_only:
         return min(max((depth / 40) ** 2, 0.5), 8)
-    return min(max((depth / 48) ** 3, 0.05), 8)
+    return min(max((depth / 48) ** 3 / max(factored.growth / _TOLERABLE_GROWTH, 1), 0.05), 8)
 
 
 class _Only:

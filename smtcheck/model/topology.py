@@ -88,7 +88,7 @@ class Topology:
         more = f" and {rest:,} more" if rest > 0 else ""
         return f"<Topology of {self.nodes:,} nodes: {','.join(map(str, shown)) or 'no links'}{more}>"
 
-    @property
+    @cached_property
     def ids(self) -> range:
         return range(1, self.nodes + 1)
 

@@ -26,8 +26,8 @@ def stuck_nodes(run: Run, loop: int) -> tuple[StuckNode, ...]:
 
 
 def slot_view(network: Network, before: NetworkState, step: Step, in_loop: bool) -> Slot:
-    def radio(node: int) -> Radio:
-        channel, kind, to, *_ = step.actions[node]
-        return Radio(channel, kind, to, step.heard(node), step.receptions[node].jammed)
-
-    return Slot(network.facts(before), radio, in_loop, network.local)
+    radios = {
+        node: Radio(channel, kind, to, step.heard(node), step.receptions[node].jammed)
+        for node, (channel, kind, to, _, _) in step.actions.items()
+    }
+    return Slot(network.facts(before), radios.__getitem__, in_loop, network.local)

@@ -1,13 +1,13 @@
 """A protocol on a topology, stepped one slot at a time on plain values."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache, partial
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 from smtcheck.frontend.rules import Action, Rules, Values
 from smtcheck.model.errors import InputError
 from smtcheck.model.options import MEASURED
-from smtcheck.model.protocol.node import Heard, Node
+from smtcheck.model.protocol.node import Heard, Node, State
 from smtcheck.model.protocol.views import Facts, Net
 from smtcheck.model.topology import Topology, max_degree
 from smtcheck.model.trace import recorded
@@ -134,13 +134,23 @@ class Network:
         return rules.role(values), joined, rules.parent(values) if joined else None, state
 
     def facts(self, state: NetworkState) -> Facts:
-        return Facts(self.topology, cache(lambda node: self.rules.state.state(state.nodes[node - 1])))
+        return Facts(self.topology, _States(self.rules, state.nodes).__getitem__)
 
     def view(self, state: NetworkState) -> Net:
         return Net(self.facts(state))
 
     def heard(self, node: int, sender: int, frame: Action) -> Heard:
         return heard_frame(self.rules, sender, frame, self.topology.neighbours[node][sender])
+
+
+class _States(dict[int, State]):
+    """By node. Each is unpacked when it is first read."""
+
+    def __init__(self, rules: Rules, nodes: Sequence[Values]) -> None:
+        self._layout, self._nodes = rules.state, nodes
+
+    def __missing__(self, node: int) -> State:
+        return self.setdefault(node, self._layout.state(self._nodes[node - 1]))
 
 
 class Losses:

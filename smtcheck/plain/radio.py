@@ -4,7 +4,6 @@ The same rules stand as gates in `symbolic/network/radio.py`, and on arrays in `
 One property test holds them all together.
 """
 
-from collections import Counter
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -40,14 +39,16 @@ class Reception(NamedTuple):
     """Two or more senders that count for this node share its channel, whether or not it can tell."""
 
 
+_NOTHING = Reception(None, False, False)
+
+
 def receptions(topology: Topology, actions: Mapping[int, Action], local: bool) -> dict[int, Reception]:
     sending = {node: action.channel for node, action in actions.items() if action.kind}
-    arriving, senders_on = arrivals(topology, sending, local), Counter(sending.values())
-    result = {}
+    arriving, result = arrivals(topology, sending, local), {}
+    channels = [] if local else list(sending.values())
     for node, action in actions.items():
         arrival = arriving[node].get(action.channel) if node in arriving else None
-        collision = arrival == COLLISION
-        result[node] = Reception(
-            arrival or None, collision, collision if local else senders_on[action.channel] > 1
-        )
+        jammed = arrival == COLLISION if local else channels.count(action.channel) > 1
+        quiet = arrival is None and not jammed
+        result[node] = _NOTHING if quiet else Reception(arrival or None, arrival == COLLISION, jammed)
     return result

@@ -27,7 +27,7 @@ from smtcheck.model.options import (
 from smtcheck.model.topology import Topology
 from smtcheck.model.trace import StuckNode, Trace
 from smtcheck.plain.diagnose import stuck_nodes
-from smtcheck.plain.network import Network
+from smtcheck.plain.remembering import RememberedCalls
 from smtcheck.plain.run import LassoRun
 from smtcheck.questions.inputs import traced, unless_plain_only
 from smtcheck.questions.stopping import answered
@@ -66,6 +66,7 @@ class Checker:
         self._symmetric = False
         self._plain_only = False
         self._programs: Programs = {}
+        self._calls = RememberedCalls(self.rules)
         self.common: CommonGround | None = None
         """What a quick sweep works out once for all its topologies."""
 
@@ -150,11 +151,11 @@ class Checker:
         with watching(self.rules):
             if topology:
                 common = self.common
-                network = common.calls.on(topology) if common else Network(self.rules, topology)
+                network = self._calls.on(topology)
                 if common:
                     common.add_to(findings)
                 equipment = Equipment(
-                    bmc, lambda: common.rows.on(network) if common else None, self._programs
+                    self.rules, bmc, lambda: common.rows.on(network) if common else None, self._programs
                 )
                 investigate(engine, network, equipment, findings, budget)
             else:

@@ -29,7 +29,7 @@ def update(self, node, state, heard):
 def searched(search, topology, options=None, work=None, **asked):
     network, budget = plain_network(topology, options), Budget()
     findings = Findings(Question(**{"quick": True} | asked), network.rules.properties)
-    searches = Searches(network, {}, budget, findings)
+    searches = Searches(network, network.rules, {}, budget, findings)
     if search == "fullest_lasso":
         findings.proved_never("given", "induction")
     if work:

@@ -17,6 +17,7 @@ from smtcheck.plain.network import Network
 from smtcheck.plain.run import LassoRun, Run
 
 NEVER = "a factored search of every reachable state found none that is formed"
+_RECENT_SLOTS = 7
 _LEAST_WORK_FOR_BEST = 300_000
 """Where another engine proved that no run forms, the best lasso gets this, or half of what that took."""
 
@@ -56,6 +57,12 @@ class FactoredEngine:
     def depth(self) -> int:
         """The slots that its deepest search has covered."""
         return max((len(search.layers) for search in self._searches), default=0)
+
+    @property
+    def growth(self) -> float:
+        """By how much that search's rows have multiplied in its last few slots."""
+        layers = max((search.layers for search in self._searches), key=len, default=[[0]])
+        return len(layers[-1]) / len(layers[-_RECENT_SLOTS:][0])
 
     @cached_property
     def _stepper(self) -> RowStepper:

@@ -48,16 +48,17 @@ class RowGraph:
         self._numbers: dict[Row, int] = {}
 
     def after(self, number: int) -> list[int]:
-        if number not in self.successors:
+        successors = self.successors.get(number)
+        if successors is None:
             found: dict[int, None] = {}
             for row, _ in self.stepper.splits(self.rows[number]):
-                known = self._numbers.get(row)
-                if known is None:
-                    found |= dict.fromkeys(self._number(*piece) for piece in self.pieces(row))
-                else:
+                if known := self._numbers.get(row):
                     found[known] = None
-            self.successors[number] = list(found)
-        return self.successors[number]
+                else:
+                    for piece, mark in self.pieces(row):
+                        found[self._number(piece, mark)] = None
+            successors = self.successors[number] = list(found)
+        return successors
 
     def joined(self, number: int) -> int:
         """How many nodes have, in any row but the first."""

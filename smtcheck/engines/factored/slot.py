@@ -1,14 +1,16 @@
 """One slot, from a row to the rows that follow it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import product
+from operator import attrgetter
 from typing import NamedTuple
 
 from smtcheck.engines.tables import COLLIDED, SILENCE, NodeTables, Picks, RadioInput
 from smtcheck.frontend.rules import Action
 from smtcheck.model.budget import Budget
 from smtcheck.plain.network import DROP, Network
-from smtcheck.plain.products import Row, States
+from smtcheck.plain.products import Product, Row, States
 from smtcheck.plain.radio import COLLISION, arrivals
 
 MISTAKE = -1
@@ -16,6 +18,9 @@ MISTAKE = -1
 FAULTY: States = frozenset([MISTAKE])
 _WORK_A_CALL, _WORK_AN_EDGE = 30, 2.5
 _MOST_SPREADS = 20_000
+# These keep the innermost loop of the search in C.
+_SIGNAL, _ASKS, _AFTER, _DROPS = map(attrgetter, ("signal", "asks", "after", "drops"))
+_as_row: Callable[[tuple[int, int, Product]], Row] = partial(tuple.__new__, Row)
 
 
 class LocalStep(NamedTuple):
@@ -50,7 +55,7 @@ class _Part:
         self.asks = False
         """Some of them ask whether the frame was acknowledged."""
         self.signal = 0
-        """The same number for all parts of this node that put the same on the air."""
+        """The same number for all parts of this node that put the same on the air; 0 for nothing."""
         self.quiet: list[RowBranch] = []
         """What follows if nothing arrives, once that is known."""
         self.reactions: dict[object, list[RowBranch]] = {}
@@ -97,6 +102,7 @@ class RowStepper:
         self._air: dict[tuple[int, ...], list[_Arrival | None]] = {}
         """What reaches each node, by the signals that are sent."""
         self._counted, self._calls_charged = memory.counted, 0
+        self._period, self._most_drops = network.rules.period, network.rules.options.drops
 
     def start(self) -> Row:
         """If a start runs into a mistake, its node's set holds MISTAKE."""
@@ -110,28 +116,27 @@ class RowStepper:
 
     def splits(self, row: Row) -> Iterator[tuple[Row, Sequence[RowBranch]]]:
         """Each row that follows, with the branch that each node takes to get there."""
-        clock, known = row.clock, self._parts
+        clock, spent, sets = row
+        known, known_air, pause = self._parts, self._air, self._budget.pause
         each_nodes = [
             known.get((it, clock, states)) or self._split(it, clock, states)
-            for it, states in enumerate(row.sets, 1)
+            for it, states in enumerate(sets, 1)
         ]
-        following = (clock + 1) % self.network.rules.period
-        most_drops, work = self.network.rules.options.drops, 6 + 0.5 * len(row.sets)
+        following, most_drops, work = (clock + 1) % self._period, self._most_drops, 6 + 0.5 * len(sets)
         for parts in product(*each_nodes):
-            senders = tuple([part.signal for part in parts if part.frame])
-            air = self._air.get(senders) or self._spread(senders, parts)
+            senders = tuple(filter(None, map(_SIGNAL, parts)))
             ways = [
-                part.reactions.get((arrival, row.drops)) or self._react(part, arrival, row.drops)
+                part.reactions.get((arrival, spent)) or self._react(part, arrival, spent)
                 if arrival
                 else part.quiet or self._quiet(part)
-                for part, arrival in zip(parts, air, strict=True)
+                for part, arrival in zip(parts, known_air.get(senders) or self._spread(senders, parts))  # noqa: B905
             ]
-            asking = [part for part in parts if part.asks]
-            for branches in self._acknowledged(ways, asking, row.drops) if asking else product(*ways):
-                self._budget.pause(work + 1.5 * len(senders))
-                drops = row.drops + sum([it.drops for it in branches]) if most_drops else 0
+            asking = list(filter(_ASKS, parts))
+            for branches in self._acknowledged(ways, asking, spent) if asking else product(*ways):
+                pause(work + 1.5 * len(senders))
+                drops = spent + sum(map(_DROPS, branches)) if most_drops else 0
                 if drops <= most_drops:
-                    yield Row(following, drops, tuple([it.after for it in branches])), branches
+                    yield _as_row((following, drops, tuple(map(_AFTER, branches)))), branches
 
     def _acknowledged(
         self, ways: list[list[RowBranch]], asking: list[_Part], drops: int
@@ -165,7 +170,8 @@ class RowStepper:
                 elif action and not frame:
                     part.channels.add(action.channel)
         for part in parts.values():
-            part.signal = self._signals.setdefault((node, part.frame, part.asks), len(self._signals))
+            if part.frame:
+                part.signal = self._signals.setdefault((node, part.frame, part.asks), len(self._signals) + 1)
         self._charge(len(states))
         return self._parts.setdefault((node, clock, states), list(parts.values()))
 

@@ -15,7 +15,7 @@ from smtcheck.engines.guided.player import Player, Table
 from smtcheck.native.attempts import REACHED_STAGE
 from smtcheck.native.layout import FORMED
 
-_TEMPERATURE = 0.06
+_TEMPERATURE = 0.15
 """In slots: a change that delays every join by this much is taken about one time in three."""
 _URGENCIES, _MEAN = (4, 1, 1, 0), 1
 """How much the mean join slot counts beside the last: in a round, which picks one, and between rounds."""

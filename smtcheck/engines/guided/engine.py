@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from smtcheck.engines.findings import Findings
 from smtcheck.engines.interface import Task
+from smtcheck.frontend.rules import Rules
 from smtcheck.model.budget import Budget
 from smtcheck.plain.network import Network
 
@@ -13,8 +14,10 @@ if TYPE_CHECKING:
 
 
 class GuidedEngine:
-    def __init__(self, network: Network, programs: "Programs", budget: Budget, findings: Findings) -> None:
-        self._network, self._programs, self._budget, self._findings = network, programs, budget, findings
+    def __init__(
+        self, network: Network, rules: Rules, programs: "Programs", budget: Budget, findings: Findings
+    ) -> None:
+        self._arguments, self._findings = (network, rules, programs, budget, findings), findings
         self._searches: Searches | None = None
 
     def tasks(self) -> list[Task]:
@@ -28,7 +31,5 @@ class GuidedEngine:
     def _run(self, search: str) -> None:
         from smtcheck.engines.guided.searches import Searches
 
-        self._searches = self._searches or Searches(
-            self._network, self._programs, self._budget, self._findings
-        )
+        self._searches = self._searches or Searches(*self._arguments)
         self._searches.run(getattr(self._searches, search))

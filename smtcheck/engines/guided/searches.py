@@ -9,6 +9,7 @@ from itertools import count
 from smtcheck.engines.findings import Findings, joined_in
 from smtcheck.engines.guided.annealing import Annealer
 from smtcheck.engines.guided.player import Disagreement, Player, Table
+from smtcheck.frontend.rules import Rules
 from smtcheck.model.budget import Budget
 from smtcheck.model.errors import ProtocolWarning, UnsupportedError
 from smtcheck.model.protocol.properties import Property
@@ -16,7 +17,6 @@ from smtcheck.native.attempts import EPOCHS
 from smtcheck.native.changes import SearchProgram
 from smtcheck.native.layout import EVENT
 from smtcheck.plain.network import Network
-from smtcheck.plain.remembering import RememberedCalls
 from smtcheck.plain.run import LassoRun
 
 Programs = dict[tuple[Property, ...], SearchProgram | None]
@@ -26,17 +26,19 @@ _HASTY_TRIES, _FIRST_TRIES, _TRIES = 8, 30, 200
 """For each stage: where speed does not matter, until some run forms, and after."""
 _FIRST_BURST = 300_000
 """It does this much without giving way, so that the compiling is not for nothing."""
-_QUICK_ALLOWANCE = 7_000_000
-"""A quick question stops looking for faster runs once all engines together have done this much."""
+_QUICK_ALLOWANCE = 1_300_000
+"""A quick question stops looking for faster runs after this. Four times as much gains a few per cent."""
 _STUCK_ALLOWANCE, _FULLEST_ALLOWANCE = 1_000_000, 500_000
 _SEARCH_A_REPLAY = 3
 """A faster run is not replayed until the search has done this many times the work of that."""
 
 
 class Searches:
-    def __init__(self, network: Network, programs: Programs, budget: Budget, findings: Findings) -> None:
-        self._rules, self._programs, self._budget, self._findings = network.rules, programs, budget, findings
-        self._network = RememberedCalls(network.rules).on(network.topology)
+    def __init__(
+        self, network: Network, rules: Rules, programs: Programs, budget: Budget, findings: Findings
+    ) -> None:
+        self._network, self._rules, self._programs = network, rules, programs
+        self._budget, self._findings = budget, findings
         self._paid: set[tuple[Property, ...]] = set()
 
     def run(self, search: Callable[[], None]) -> None:
@@ -71,7 +73,7 @@ class Searches:
 
         def enough() -> bool:
             # The rounds that it takes to find a fastest run grow about like this on small networks.
-            spent = stale > player.nodes**2 or budget.work > _QUICK_ALLOWANCE
+            spent = stale > 2 * player.nodes**2 or player.work > _QUICK_ALLOWANCE
             return not findings.wanted("earliest") or (quick and spent and bool(findings.best_run))
 
         while not enough():
