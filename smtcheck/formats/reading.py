@@ -22,6 +22,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _SPREADSHEETS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_DIGITS_AS_ZERO = str.maketrans("123456789", "0" * 9)
 _LONGEST_INTEGER = 1_000
 _LONGEST_PLACE = 300
 
@@ -60,8 +61,10 @@ def read_decoded(path: str | os.PathLike[str]) -> Decoded:
 def parse_json(text: str) -> object:
     if not text.strip():
         raise InputError("the file is empty")
+    # A look at each integer would double the time, so it is taken only where one may be too long.
+    is_long = "0" * _LONGEST_INTEGER in text.translate(_DIGITS_AS_ZERO)
     try:
-        return json.loads(text, parse_int=_integer, parse_float=read_float)
+        return json.loads(text, parse_int=_integer if is_long else None, parse_float=read_float)
     except json.JSONDecodeError as error:
         cause = error.msg.removesuffix(" at").removesuffix(" starting")
         if cause == "Extra data":

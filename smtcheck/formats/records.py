@@ -35,8 +35,15 @@ def reader(kind: Any) -> Reader:
         key, item = map(reader, arguments)
         return lambda value: {key(name): item(it) for name, it in exactly(dict, value).items()}
     if is_dataclass(kind) and kind not in _READ_BY_THE_CALLER:
-        return partial(_record, kind, {name: reader(it) for name, it in get_type_hints(kind).items()})
+        members = [(name, _as_they_are(it), reader(it)) for name, it in get_type_hints(kind).items()]
+        return partial(_record, kind, members)
     return partial(exactly, origin or kind)
+
+
+def _as_they_are(kind: Any) -> set[type]:
+    """The types of value that need no reader. Traces have millions, and a call for each is slow."""
+    options = get_args(kind) if get_origin(kind) in (Union, UnionType) else (kind,)
+    return {get_origin(it) or it for it in options} & {NoneType, bool, int, str, list, dict}
 
 
 def exactly(kind: type, value: Any) -> Any:
@@ -62,18 +69,19 @@ def _any_of(optional: bool, readers: list[Reader], value: object) -> Any:
     return readers[-1](value)
 
 
-def _record(kind: Any, readers: Mapping[str, Reader], value: object) -> Any:
+def _record(kind: Any, members: list[tuple[str, set[type], Reader]], value: object) -> Any:
     saved = exactly(dict, value)
     if kind is Trace:
         saved = saved | {
             "slots": [exactly(dict, it).get("nodes") for it in exactly(list, saved.get("slots"))]
         }
     values = {}
-    for name, read in readers.items():
-        if name not in saved and kind.__dataclass_fields__[name].metadata == ADDED:
+    for name, plain_types, read in members:
+        given = saved.get(name)
+        if given is None and name not in saved and kind.__dataclass_fields__[name].metadata == ADDED:
             continue
         try:
-            values[name] = read(saved.get(name))
+            values[name] = given if type(given) in plain_types else read(given)
         except InputError as error:
             raise InputError(f'"{name}": {error}') from None
     return kind(**values)

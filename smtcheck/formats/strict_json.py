@@ -17,7 +17,7 @@ _SPELLED = {"Infinity": repr(_LARGEST), "NaN": "null"}
 
 def json_text(value: object, **layout: Any) -> str:
     try:
-        return json.dumps(value, allow_nan=False, **layout)
+        return json.dumps(value, allow_nan=False, check_circular=False, **layout)
     except ValueError:
         return _STRING_OR_CONSTANT.sub(lambda it: _SPELLED.get(it[0], it[0]), json.dumps(value, **layout))
 
