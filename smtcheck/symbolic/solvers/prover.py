@@ -20,6 +20,7 @@ _SHORTEST_SLICE, _LONGEST_UNWATCHED_SLICE, _LONGEST_SLICE = 25_000, 200_000, 2_0
 """In units of work."""
 _FEWEST_CONFLICTS = 100
 _ROOM_TO_START, _ROOM_TO_GO_ON, _ROOM_FOR_A_THREAD = 64 * MEGABYTE, 24 * MEGABYTE, 160 * MEGABYTE
+_ROOM_TO_SHARE = 1_000 * MEGABYTE
 _ROOM_A_CLAUSE, _ROOM_A_CONFLICT = 100, 2_000
 """In bytes. A solver moves all its clauses at once when it needs more space for them, or tidies up."""
 
@@ -117,18 +118,21 @@ class Prover:
         solver, room = self._solver, self._room(conflicts)
         longest = _LONGEST_SLICE if solver.interruptible else _LONGEST_UNWATCHED_SLICE
         wanted = min(max(_SHORTEST_SLICE, self.searching / 6), longest)
-        search = partial(solver.solve, assumptions, conflicts)
-        # Other tasks go on during a long slice. A short one needs no thread to watch the time limit and
-        # Ctrl-C either, and a thread reserves its own heap.
+        search, step_aside = partial(solver.solve, assumptions, conflicts), self._budget.step_aside
+        # Other tasks go on during a long slice. Without room for both at once, they get the same turns.
         is_long = wanted > _SHORTEST_SLICE
-        meanwhile = partial(self._budget.step_aside, wanted) if is_long else lambda: None
-        needs_watching = not solver.interruptible or self._size >= _LARGE
-        if (is_long or needs_watching) and has_room(room + _ROOM_FOR_A_THREAD):
-            answer = supervised(search, solver.interrupt, self._budget, meanwhile)
+        if is_long and has_room(room + _ROOM_TO_SHARE):
+            answer = supervised(search, solver.interrupt, self._budget, partial(step_aside, wanted))
         else:
-            meanwhile()  # The turns must not depend on the memory that is free.
-            require_room(room)
-            answer = search()
+            if is_long:
+                step_aside(wanted)
+            # A short slice needs no thread to watch the time limit and Ctrl-C. A thread reserves a heap.
+            short = solver.interruptible and wanted < _LONGEST_UNWATCHED_SLICE and self._size < _LARGE
+            if not short and has_room(room + _ROOM_FOR_A_THREAD):
+                answer = supervised(search, solver.interrupt, self._budget)
+            else:
+                require_room(room)
+                answer = search()
         work = self._uncharged()
         self.searching += work
         if answer is None:
