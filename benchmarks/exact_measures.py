@@ -1,23 +1,19 @@
 """What the measures of `probability` cost: beside Storm's rewards, and beside the release without them."""
 
 import json
-import subprocess
-import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import product
 import storm_peer
 from measuring import BenchmarkError, Measurement, in_turn, run_process
 from spin_peer import Network
 from table import Row, Target, comparison
 
 _CHANNELS = 16
-_ROOT = Path(__file__).parents[1]
-_WITHOUT_MEASURES = "6eb4ba8"
-"""The last release whose `probability` gave no measures, join slots or properties."""
 _PROTOCOL = """\
 from cluster_words import Phase
 from no_acks import NoAcks
@@ -48,28 +44,23 @@ def beside_storm(repeats: int) -> Iterator[Row]:
 
 
 def beside_the_release(repeats: int) -> Iterator[Row]:
-    with tempfile.TemporaryDirectory() as release:
-        files = subprocess.run(["git", "-C", _ROOT, "archive", _WITHOUT_MEASURES], capture_output=True)
-        if files.returncode:
-            raise BenchmarkError(f"git has no commit {_WITHOUT_MEASURES}: {files.stderr.decode().strip()}")
-        subprocess.run(["tar", "-x", "-C", release], input=files.stdout, check=True)
+    """Its `probability` gave no measures, join slots or properties."""
+    with product.earlier() as release:
         for topology in ("tree:5", "star:5", "line:6"):
-            tools = [partial(_probability, tree, topology, _CHANNELS) for tree in (_ROOT, Path(release))]
-            # The first run of each compiles its modules.
-            in_turn(tools, 1)
+            tools = [partial(_probability, it, topology, _CHANNELS) for it in (product.COMMAND, release)]
             ours, theirs = in_turn([partial(_forms, tool) for tool in tools], repeats)
             job = f"`probability {topology} --channels {_CHANNELS}`"
             if ours.answer != theirs.answer:
                 raise BenchmarkError(f"{job}: {ours.answer} now, but {theirs.answer} in the release")
             target = Target("at most a fifth slower", 1.2)
-            yield comparison(job, str(ours.answer), ours, f"release {_WITHOUT_MEASURES}", theirs, target)
+            yield comparison(job, str(ours.answer), ours, f"release {product.RELEASE}", theirs, target)
 
 
 def awaiting(topology: str, channels: int) -> Measurement:
     """The mean number of slots that the nodes of `no-acks` spend awaiting a beacon, in the runs that form."""
     with tempfile.TemporaryDirectory() as folder:
         (protocol := Path(folder) / "measured.py").write_text(_PROTOCOL)
-        cost = _probability(_ROOT, topology, channels, "--protocol", str(protocol))
+        cost = _probability(product.COMMAND, topology, channels, "--protocol", str(protocol))
     return replace(cost, answer=json.loads(str(cost.answer))["measures"]["awaiting"]["mean"])
 
 
@@ -78,18 +69,8 @@ def _forms(tool: partial[Measurement]) -> Measurement:
     return replace(cost, answer=round(json.loads(str(cost.answer))["probability"], 6))
 
 
-def _probability(tree: Path, topology: str, channels: int, *options: str) -> Measurement:
+def _probability(program: Sequence[str], topology: str, channels: int, *options: str) -> Measurement:
     """The answer is the JSON text."""
-    program = [
-        "env",
-        "-u",
-        "PYTHONDONTWRITEBYTECODE",
-        f"PYTHONPATH={tree}",
-        sys.executable,
-        "-P",
-        "-m",
-        "smtcheck",
-    ]
     arguments = ["probability", topology, "--channels", str(channels), *options, "--json"]
     cost, output = run_process([*program, *arguments], exits=(0, 1))
     if cost.capped:

@@ -56,7 +56,6 @@ class Settings:
     solvers: tuple[str, ...]
     protocols: Path | None = None
     tsch_sim: Path | None = None
-    release: Path | None = None
 
 
 def spin_exhausting(settings: Settings) -> Iterator[Row]:
@@ -119,6 +118,26 @@ def proofs(settings: Settings) -> Iterator[Row]:
         )
         require_answer(job, right, smtcheck=ours)
         yield alone(job, case["verdict"], ours, Limit("within 10 s and 1 GB", 10, GB))
+
+
+def beside_the_release(settings: Settings) -> Iterator[Row]:
+    """smtcheck's side of the solver's jobs, now and in the release. The longest are left out."""
+    cases = map(json.loads, LARGE_CASES.read_text().splitlines())
+    flags = "--protocol {protocol} --channels {channels} --collisions {collisions}"
+    questions = [f"check {case['topology']} {flags.format(**case)}" for case in cases]
+    questions += [f"check {it}" for it in (*VERDICT, "tree:15", f"line:8 --channels {CHANNELS}")]
+    large = (TWELVE_NODES, "tree:15")
+    questions += [f"witness {it} --channels {CHANNELS}" for it in MIN_SLOT if it not in large]
+    questions += [f"witness {it} --channels {CHANNELS} --solver glucose" for it in large]
+    questions += [f"sweep --nodes {it}" for it in TOPOLOGY_COUNT]
+    with product.earlier() as release:
+        for question in questions:
+            keys = ("min_slot",) if question.startswith("witness") else ("verdict", "min_slot", "max_slot")
+            ask = partial(product.keys_of, question.split(), keys)
+            ours, theirs = in_turn([ask, partial(ask, release)], settings.repeats)
+            require_answer(question, theirs.answer, smtcheck=ours)
+            peer = f"release {product.RELEASE}"
+            yield comparison(f"`{question}`", "the same", ours, peer, theirs, Target("no slower", 1))
 
 
 def protocols(settings: Settings) -> Iterator[Row]:
@@ -272,11 +291,14 @@ JOBS: Mapping[str, Callable[[Settings], Iterator[Row]]] = MappingProxyType(
         "explicit": explicit,
         "encoding": encoding,
         "quick": lambda settings: large_networks.quick_checks(settings.repeats),
-        "exact": lambda settings: large_networks.exact_answers(settings.repeats, settings.release),
+        "exact": lambda settings: large_networks.exact_answers(settings.repeats),
         "every-size": lambda settings: every_size.proofs(settings.repeats),
         "six": lambda settings: large_networks.six_nodes(),
         "simulate": lambda settings: simulation.beside_c(settings.repeats),
-        "simulate-scaling": lambda settings: simulation.scaling(settings.repeats, settings.release),
+        "simulate-scaling": lambda settings: simulation.scaling(settings.repeats),
+        "simulate-cores": lambda settings: simulation.two_cores(settings.repeats),
+        "simulate-small": lambda settings: simulation.small_sample(settings.repeats),
+        "release": beside_the_release,
         "study": lambda settings: studies.studies(),
         "recover": lambda settings: recovery.reboots(settings.repeats),
         "tsch-times": lambda settings: tsch_stack.join_times(),

@@ -1,12 +1,9 @@
 """The jobs on networks of real size: quick verdicts, two exact answers, and the sweep of six nodes."""
 
-import json
-import sys
 import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 import product
 from measuring import GB, BenchmarkError, Measurement, in_turn, run_process
@@ -22,6 +19,7 @@ QUICK = (
 )
 SIX_NODE_CLASSES = 132_935
 _FIRST_LEG_SECONDS = 60
+_FIRST_RELEASE = "0d48c53"
 
 
 def quick_checks(repeats: int) -> Iterator[Row]:
@@ -35,7 +33,9 @@ def quick_checks(repeats: int) -> Iterator[Row]:
 def _quick_check(topology: str, collisions: str, limit: Limit, repeats: int) -> tuple[Row, int | None]:
     arguments = ["check", topology, "--channels", "16", "--collisions", collisions, "--quick"]
     job = f"`{' '.join(arguments)}`"
-    [ours] = in_turn([partial(_answer, arguments, ("verdict", "not_by_slot", "formed_by_slot"))], repeats)
+    [ours] = in_turn(
+        [partial(product.keys_of, arguments, ("verdict", "not_by_slot", "formed_by_slot"))], repeats
+    )
     if not isinstance(ours.answer, tuple):
         return alone(job, "undecided", ours, limit), None
     verdict, not_by, formed_by = ours.answer
@@ -45,18 +45,24 @@ def _quick_check(topology: str, collisions: str, limit: Limit, repeats: int) -> 
     return alone(job, f"sometimes; slot {first_open} to {formed_by}", ours, limit), formed_by
 
 
-def exact_answers(repeats: int, release: Path | None) -> Iterator[Row]:
-    """`release` is a checkout of the last release without the guided search."""
-    [ours] = in_turn([partial(product.decision, "grid:3x3", "--channels=16")], repeats)
-    _require(ours, ("sometimes", 31, None))
-    yield alone("`check grid:3x3 --channels 16`", "sometimes; slot 31", ours, Limit("under 14 s", 14))
-    if release:
-        ask = partial(_answer, ["witness", "tree:15", "--channels", "16"], ("min_slot",))
+def exact_answers(repeats: int) -> Iterator[Row]:
+    """The 14 s are what the first release took on a fast machine, so it is timed beside them."""
+    ask = partial(product.keys_of, ["check", "grid:3x3", "--channels", "16"], ("verdict", "min_slot"))
+    with product.earlier(_FIRST_RELEASE) as first:
+        ours, theirs = in_turn([ask, partial(ask, first)], repeats)
+    _require(ours, ("sometimes", 31))
+    _require(theirs, ("sometimes", 31))
+    job, answer = "`check grid:3x3 --channels 16`", "sometimes; slot 31"
+    yield alone(job, answer, ours, Limit("under 14 s", 14))
+    yield comparison(job, answer, ours, f"release {_FIRST_RELEASE}", theirs)
+
+    ask = partial(product.keys_of, ["witness", "tree:15", "--channels", "16"], ("min_slot",))
+    with product.earlier() as release:
         ours, theirs = in_turn([ask, partial(ask, release)], repeats)
-        _require(ours, (38,))
-        _require(theirs, (38,))
-        job = "`witness tree:15 --channels 16`"
-        yield comparison(job, "slot 38", ours, "the last release", theirs, Target("faster", 1))
+    _require(ours, (38,))
+    _require(theirs, (38,))
+    job = "`witness tree:15 --channels 16`"
+    yield comparison(job, "slot 38", ours, f"release {product.RELEASE}", theirs, Target("faster", 1))
 
 
 def six_nodes() -> Iterator[Row]:
@@ -72,17 +78,6 @@ def six_nodes() -> Iterator[Row]:
     peak = max(first.peak_bytes, second.peak_bytes)
     ours = replace(second, seconds=first.seconds + second.seconds, peak_bytes=peak)
     yield alone("`sweep --nodes 6 --quick`", totals.removesuffix("."), ours, limit)
-
-
-def _answer(arguments: list[str], keys: tuple[str, ...], release: Path | None = None) -> Measurement:
-    older = ["env", f"PYTHONPATH={release}", sys.executable, "-P", "-m", "smtcheck"]
-    cost, output = run_process([*(older if release else product.COMMAND), *arguments, "--json"], exits=(0, 1))
-    if cost.capped:
-        return cost
-    result = json.loads(output)
-    if result.get("open"):
-        raise BenchmarkError(f"{' '.join(arguments)} left something open: {result['open']}")
-    return replace(cost, answer=tuple(result[key] for key in keys))
 
 
 def _require(measurement: Measurement, right: object) -> None:

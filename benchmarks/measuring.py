@@ -12,6 +12,7 @@ import time
 from collections.abc import Callable, Container, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from itertools import chain, repeat
 from pathlib import Path
 
 import psutil
@@ -20,7 +21,8 @@ GB = 2**30
 MEMORY_CAP = 16 * GB
 TIME_CAP = 300.0
 RUN_ONCE_OVER = 20.0
-_SAMPLE_EVERY = 0.1
+_SAMPLE_EVERY, _SAMPLE_EVERY_LATER, _LATER = 0.1, 1.0, 100
+"""Each sample takes time from the cores that are measured, so after so many there are fewer."""
 
 
 class BenchmarkError(Exception):
@@ -113,7 +115,8 @@ class _Watcher(threading.Thread):
         self.killed = False
 
     def run(self) -> None:
-        while not self.finished.wait(_SAMPLE_EVERY):
+        pauses = chain(repeat(_SAMPLE_EVERY, _LATER), repeat(_SAMPLE_EVERY_LATER))
+        while not self.finished.wait(next(pauses)):
             with suppress(psutil.NoSuchProcess):
                 family = [self._process, *self._process.children(recursive=True)]
                 self.peak_bytes = max(self.peak_bytes, sum(member.memory_info().rss for member in family))

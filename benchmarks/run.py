@@ -1,7 +1,7 @@
 """Run smtcheck and its peers in turn, check their answers, and print a Markdown table of their costs.
 
 Exits with 1 if a tool fails or gives a wrong answer. A missed target only shows in the table.
-Needs Linux, psutil, stormpy, GNU time, spin, gcc, and yosys-abc or berkeley-abc.
+Needs Linux, git, psutil, stormpy, GNU time, spin, gcc, and yosys-abc or berkeley-abc.
 """
 
 import argparse
@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 import machine
+import product
 from jobs import JOBS, Settings
 from measuring import RUN_ONCE_OVER, BenchmarkError
 from table import HEADINGS, markdown
@@ -43,22 +44,11 @@ def main() -> int:
         metavar="DIR",
         help="a checkout of TSCH-Sim, which the job 'tsch-speed' then runs with node (recorded figures)",
     )
-    parser.add_argument(
-        "--release",
-        type=Path,
-        metavar="DIR",
-        help="a checkout of the last release, for the jobs that compare with it",
-    )
     arguments = parser.parse_args()
     if arguments.repeats < 1:
         parser.error("--repeats must be at least 1")
-    settings = Settings(
-        arguments.repeats,
-        tuple(arguments.solvers),
-        arguments.protocols,
-        arguments.tsch_sim,
-        arguments.release,
-    )
+    settings = Settings(arguments.repeats, tuple(arguments.solvers), arguments.protocols, arguments.tsch_sim)
+    product.compile_modules(product.ROOT)
 
     print(machine.describe(), end="\n\n")
     print(

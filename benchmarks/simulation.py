@@ -2,25 +2,24 @@
 
 import json
 import math
-import sys
+import shlex
 import tempfile
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import product
 from measuring import BenchmarkError, Measurement, children_cpu_seconds, in_turn, run_process
 from table import Row, Target, comparison, cost
 
-_ROOT = Path(__file__).parents[1]
 _MODEL = ("--protocol", "6tisch", "--channels", "16", "--collisions", "local", "--max-slots", "100000")
 _MB = 2**20
 
 
 def beside_c(repeats: int) -> Iterator[Row]:
-    with tempfile.TemporaryDirectory() as folder:
-        program = str(Path(folder) / "sixtisch")
-        run_process(["gcc", "-O2", "-o", program, str(_ROOT / "benchmarks" / "sixtisch.c"), "-lm"])
+    with _by_hand() as program:
         for rows, columns, runs in ((5, 10, 6_000), (25, 40, 400)):
             grid = f"grid:{rows}x{columns}"
             tools = [
@@ -40,7 +39,7 @@ def beside_c(repeats: int) -> Iterator[Row]:
                 yield comparison(job, f"mean slot {mean:.0f}", spent, "C", by_hand, target)
 
 
-def scaling(repeats: int, release: Path | None) -> Iterator[Row]:
+def scaling(repeats: int) -> Iterator[Row]:
     sparse = partial(_simulate, "grid:5x10", 3_000, "--no-properties")
     dense = partial(_simulate, "disk:50:12:1", 12_000, "--no-properties", "--pdr", "0.9")
     grid, disk = in_turn([sparse, dense], repeats)
@@ -55,22 +54,37 @@ def scaling(repeats: int, release: Path | None) -> Iterator[Row]:
         "1,000 nodes", large, "100 nodes", small, times, "linear (within 1.5 times); under 400 MB", met
     )
 
-    cores = [partial(_simulate, "grid:5x10", 6_000, "--jobs", jobs, wall=True) for jobs in "21"]
-    two, one = in_turn(cores, repeats)
+
+def two_cores(repeats: int) -> Iterator[Row]:
+    """Two cores of a shared machine may be far from twice one, so C is split over them as well."""
+    with _by_hand() as program:
+        half = shlex.join([program, "5", "10", "3000", "0.04", "0"])
+        scripts = (f"{half} & {half}; wait", f"{half}; {half}")
+        tools = [partial(_simulate, "grid:5x10", 6_000, "--jobs", jobs, wall=True) for jobs in "21"]
+        tools += [lambda script=script: run_process(["sh", "-c", script])[0] for script in scripts]
+        two, one, together, in_a_row = in_turn(tools, repeats)
     if two.answer != one.answer:
         raise BenchmarkError("two cores give another answer than one")
-    yield comparison(
-        "`--jobs 2`, wall time", "the same", two, "`--jobs 1`", one, Target("1.7 times", 1 / 1.7)
-    )
+    target = Target("1.7 times", 1 / 1.7)
+    yield comparison("`--jobs 2`, wall time", "the same", two, "`--jobs 1`", one, target)
+    yield comparison("two processes of C at once", "", together, "one after the other", in_a_row)
 
-    if release:
-        command = [sys.executable, "-m", "smtcheck", "simulate", "star:4", "--runs", "100", "--json"]
-        tools = [partial(_timed, command, tree) for tree in (_ROOT, release)]
-        in_turn(tools, 1)  # The first run of each compiles its modules.
-        ours, theirs = in_turn(tools, 3 * repeats)
-        yield comparison(
-            "`simulate star:4 --runs 100`", "", ours, "the last release", theirs, Target("no slower", 1)
-        )
+
+def small_sample(repeats: int) -> Iterator[Row]:
+    arguments = ["simulate", "star:4", "--runs", "100"]
+    with product.earlier() as release:
+        tools = [partial(_timed, [*it, *arguments, "--json"]) for it in (product.COMMAND, release)]
+        ours, theirs = in_turn(tools, 5 * repeats)
+    peer, target = f"release {product.RELEASE}", Target("no slower", 1)
+    yield comparison(f"`{' '.join(arguments)}`", "", ours, peer, theirs, target)
+
+
+@contextmanager
+def _by_hand() -> Iterator[str]:
+    with tempfile.TemporaryDirectory() as folder:
+        program = str(Path(folder) / "sixtisch")
+        run_process(["gcc", "-O2", "-o", program, str(Path(__file__).with_name("sixtisch.c")), "-lm"])
+        yield program
 
 
 def _row(
@@ -88,15 +102,15 @@ def _nanoseconds(spent: Measurement) -> float:
 
 
 def _simulate(topology: str, runs: int, *flags: str, wall: bool = False) -> Measurement:
-    command = [sys.executable, "-m", "smtcheck", "simulate", topology, *_MODEL, "--runs", str(runs), "--json"]
+    command = [*product.COMMAND, "simulate", topology, *_MODEL, "--runs", str(runs), "--json"]
     spent = _timed([*command, *flags], wall=wall)
     if spent.answer["formed"] != runs or spent.answer["engine"] != "compiled":
         raise BenchmarkError(f"{topology}: not all runs formed in compiled code")
     return spent
 
 
-def _timed(command: Sequence[str], directory: Path = _ROOT, wall: bool = False) -> Measurement:
+def _timed(command: Sequence[str], wall: bool = False) -> Measurement:
     before = children_cpu_seconds()
-    spent, output = run_process(command, directory=directory)
+    spent, output = run_process(command)
     cpu = children_cpu_seconds() - before
     return replace(spent, seconds=spent.seconds if wall else cpu, answer=json.loads(output))
