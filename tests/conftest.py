@@ -1,6 +1,10 @@
 """`@pytest.mark.few(n)` keeps n of a test's cases in the default run, and marks the others slow."""
 
+import gc
+
 import pytest
+
+from smtcheck.model.budget import collect_rarely
 
 
 def traits(item):
@@ -25,8 +29,14 @@ def most_varied(items, count):
 def pytest_collection_modifyitems(items):
     cases = {}
     for item in items:
-        if mark := item.get_closest_marker("few"):
+        if (mark := item.get_closest_marker("few")) and not item.get_closest_marker("slow"):
             cases.setdefault((item.path, item.originalname, *mark.args), []).append(item)
     for (_, _, count), alike in cases.items():
         for item in set(alike) - set(most_varied(alike, count)):
             item.add_marker(pytest.mark.slow)
+
+
+def pytest_collection_finish():
+    """As the program does. Each collection would otherwise walk through all the tests."""
+    collect_rarely()
+    gc.freeze()

@@ -20,7 +20,7 @@ MB = 2**20
 needs_time, needs_spin = needs("time"), needs("time", "spin", "gcc")
 
 
-@pytest.mark.few(1)
+@pytest.mark.slow
 @needs_spin
 @pytest.mark.parametrize(
     ("topology", "verdict"), [("1-3,2=3", "always"), ("star:3", "sometimes"), ("1=2,2-3", "never")]
@@ -102,6 +102,7 @@ def test_a_capped_time_is_only_a_lower_bound(ours, theirs, shown, result):
     assert cost(theirs).startswith("more than") == theirs.capped
 
 
+@pytest.mark.slow
 @needs_time
 def test_the_encoding_job_builds_more_clauses_for_more_slots():
     from jobs import _build_encoding

@@ -22,6 +22,7 @@ pytestmark = [
 ]
 
 
+@pytest.mark.few(1)
 @pytest.mark.parametrize(
     ("network", "slot"),
     [

@@ -10,6 +10,7 @@ from smtcheck.results.check import CheckResult, PropertyResult
 from smtcheck.results.question import Interrupted
 
 
+@pytest.mark.few(5)
 @pytest.mark.parametrize(
     ("arguments", "code", "keys", "words"),
     [

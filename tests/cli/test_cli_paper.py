@@ -31,6 +31,7 @@ def test_the_paper_is_reproduced_on_one_screen():
     assert result.to_json()["remarks"][0]["value"] == pytest.approx(34 / 45, abs=1e-9)
 
 
+@pytest.mark.few(1)
 @pytest.mark.parametrize(("documented", "code"), [(["UNSAT", "SAT", 8], 0), (["SAT", "SAT", 7], 1)])
 def test_a_finding_is_compared_with_the_documented_one(smtcheck, monkeypatch, documented, code):
     monkeypatch.setattr(questions, "CLAIMS", (CLAIMS[0]._replace(documented=documented),))

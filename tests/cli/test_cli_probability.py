@@ -5,6 +5,7 @@ import pytest
 from smtcheck import probability
 
 
+@pytest.mark.few(1)
 @pytest.mark.parametrize(
     ("topology", "code", "words"),
     [("1-2", 0, "almost surely"), ("star:3", 1, "probability 0.755556"), ("1=2,2-3", 1, "never forms")],

@@ -74,6 +74,7 @@ def test_format_1_still_replays(smtcheck, name):
     assert "Valid: every trace is a run of the model" in outcome.out
 
 
+@pytest.mark.few(2)
 @pytest.mark.parametrize(
     "arguments",
     [

@@ -138,7 +138,7 @@ def test_refusals_and_mistakes_are_rows_and_text_stays_text(smtcheck, tmp_path):
         (("--minimise", "mean"), 0, "edge of the range: its talk is the highest"),
     ],
 )
-@pytest.mark.few(2)
+@pytest.mark.few(1)
 def test_what_is_said_besides_the_best(smtcheck, arguments, code, said):
     told = smtcheck(*ASK, "--vary", "talk=0.05,0.2", "--runs", 100, *arguments)
     assert (told.code, said in told.words) == (code, True), told.out

@@ -202,6 +202,7 @@ def test_bad_input_prints_one_message_and_makes_no_file(tmp_path, capsys, argume
     assert message in printed.err
 
 
+@pytest.mark.few(1)
 @pytest.mark.parametrize(("admits", "loss"), [("node.chance(0.5)", []), ("True", ["--pdr", "0.5"])])
 def test_bad_luck_is_no_failure_under_fair(tmp_path, capsys, admits, loss):
     output, report = tmp_path / "out.jsonl", tmp_path / "out.html"

@@ -10,6 +10,7 @@ from smtcheck import Options, built_in_protocol, simulate, witness
 QUICK = "--protocol 6tisch --set stop_at_sync=true"
 
 
+@pytest.mark.few(2)
 @pytest.mark.parametrize(
     "command",
     [

@@ -25,6 +25,7 @@ ACKED = """
 """
 
 
+@pytest.mark.few(2)
 @pytest.mark.parametrize(
     ("pdr", "factors", "in_a_slot"),
     [
@@ -41,6 +42,7 @@ def test_the_closed_form(pdr, factors, in_a_slot, tmp_path):
     assert sum(slots) / len(slots) == pytest.approx(1 / in_a_slot - 1, rel=0.15)
 
 
+@pytest.mark.few(3)
 @pytest.mark.parametrize("seed", range(6))
 def test_engines_agree_with_plain_steps(seed, tmp_path):
     rng = random.Random(seed)

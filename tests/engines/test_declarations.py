@@ -41,6 +41,7 @@ def right_answer(topology, drops):
     return summary(check(topology, options(FLAT, drops=drops), engine="explicit"))
 
 
+@pytest.mark.few(1)
 @pytest.mark.parametrize("engine", [pytest.param("bmc", marks=slow), *ENGINES[1:]])
 @pytest.mark.parametrize(
     ("topology", "drops"),
@@ -85,6 +86,7 @@ def test_a_certificate(engine, tmp_path):
     assert verify(tmp_path / "proof", protocol=LAYERED).verified
 
 
+@pytest.mark.few(1)
 @pytest.mark.parametrize("format", ["smt2", "dimacs"])
 def test_an_export(format):
     earliest = right_answer("line:3", 0)[1]

@@ -30,7 +30,7 @@ def assert_all_agree(topology, options, **how):
     assert answers == dict.fromkeys(answers, outcome(topology, options, engine="explicit", **how))
 
 
-@pytest.mark.few(3)
+@pytest.mark.few(1)
 @pytest.mark.parametrize("seed", range(20))
 def test_on_random_topologies_and_options(seed):
     rng = random.Random(seed)
@@ -40,7 +40,7 @@ def test_on_random_topologies_and_options(seed):
     assert_all_agree(topology, options)
 
 
-@pytest.mark.few(2)
+@pytest.mark.few(1)
 @pytest.mark.parametrize(
     ("topology", "options", "cause"),
     [
@@ -57,7 +57,7 @@ def test_on_causes(topology, options, cause):
     assert_all_agree(topology, options, cause=cause)
 
 
-@pytest.mark.few(12)
+@pytest.mark.few(6)
 @pytest.mark.parametrize("seed", range(100, 160))
 def test_on_random_protocols(seed, tmp_path):
     rng = random.Random(seed)
@@ -70,7 +70,7 @@ def test_on_random_protocols(seed, tmp_path):
     assert_all_agree(topology, options, cause=cause)
 
 
-@pytest.mark.few(5)
+@pytest.mark.few(2)
 @pytest.mark.parametrize("seed", range(16))
 def test_on_the_whole_radio_with_goals_and_settling(seed, tmp_path):
     rng = random.Random(seed)

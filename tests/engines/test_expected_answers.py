@@ -23,13 +23,13 @@ def assert_matches(result, case):
     assert [each.status for each in result.properties] == ["proven"] * 3
 
 
-@pytest.mark.few(12)
+@pytest.mark.few(4)
 @pytest.mark.parametrize("case", CASES, ids=label)
 def test_z3_alone(case):
     assert_matches(check(case["topology"], options_of(case), engine="bmc"), case)
 
 
-@pytest.mark.few(8)
+@pytest.mark.few(4)
 @pytest.mark.parametrize(
     "how",
     [{}, {"engine": "explicit"}, *({"engine": "bmc", "solver": it} for it in ("cadical", "glucose"))],
@@ -40,7 +40,7 @@ def test_the_other_engines_and_solvers(case, how):
     assert_matches(check(case["topology"], options_of(case), **how), case)
 
 
-@pytest.mark.few(2)
+@pytest.mark.few(1)
 @pytest.mark.parametrize(
     "case",
     [it for it in expected("benchmarks") if it["name"] in ("star:6", "tree:4", "tree:5", "tree:7")],
@@ -52,6 +52,7 @@ def test_fastest_runs_with_16_channels(case):
     assert len(result.witness.slots) == case["min_slot"] + 1
 
 
+@pytest.mark.few(2)
 @pytest.mark.parametrize("engine", ["symbolic", "bmc", "factored", "explicit"])
 def test_a_bound_is_a_formation_slot_and_no_proof(engine):
     short, enough = (witness("star:3", bound=bound, engine=engine) for bound in (7, 8))
@@ -59,7 +60,7 @@ def test_a_bound_is_a_formation_slot_and_no_proof(engine):
     assert (enough.status, enough.min_slot) == ("found", 8)
 
 
-@pytest.mark.few(8)
+@pytest.mark.few(4)
 @pytest.mark.parametrize("engine", ["symbolic", "bmc", "factored", "explicit"])
 @pytest.mark.parametrize(
     ("topology", "options", "cause", "slots"),

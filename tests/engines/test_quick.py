@@ -139,7 +139,7 @@ def test_the_best_lasso_where_nodes_leave_again(tmp_path):
     assert ([node.id for node in result.best_stuck], result.best_proven) == ([3, 4], True)
 
 
-@pytest.mark.few(2)
+@pytest.mark.few(1)
 @pytest.mark.parametrize("engine", ["symbolic", "bmc", "factored", "explicit"])
 def test_never_is_explained_by_what_luck_cannot_avoid(engine):
     result = check(BRIDGE, engine=engine)

@@ -45,6 +45,7 @@ def test_find_claims_nothing_without_time():
     assert (result.status, result.verdict, result.decided) == ("unknown", "unknown", False)
 
 
+@pytest.mark.few(1)
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_a_solver_is_stopped_in_the_middle_of_a_search(solver):
     circuit = Circuit()

@@ -106,7 +106,7 @@ def assert_same_chances(run, slots):
     assert arrays == pytest.approx(plain)
 
 
-@pytest.mark.few(5)
+@pytest.mark.few(2)
 @pytest.mark.parametrize("seed", range(24))
 def test_plain_and_narrowed_circuits(seed):
     rng = random.Random(seed)
@@ -121,7 +121,7 @@ def test_plain_and_narrowed_circuits(seed):
     )
 
 
-@pytest.mark.few(12)
+@pytest.mark.few(6)
 @pytest.mark.parametrize("seed", range(24))
 def test_sleep_collisions_acknowledgements_and_losses(seed, tmp_path):
     rng = random.Random(seed)

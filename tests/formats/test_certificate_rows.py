@@ -50,6 +50,7 @@ def test_always_is_certified_past_what_a_refutation_can_hold(made):
     assert not (made / "always" / "latest.cnf").exists()
 
 
+@pytest.mark.slow
 def test_a_deep_witness_and_a_witness_that_finds_none(tmp_path):
     certify(witness("line:9", Options(channels=16), engine="factored"), tmp_path / "deep")
     certify(witness("1=2,2-3", engine="bmc"), tmp_path / "none")
@@ -59,7 +60,7 @@ def test_a_deep_witness_and_a_witness_that_finds_none(tmp_path):
     assert verify(tmp_path / "none").verified
 
 
-@pytest.mark.few(5)
+@pytest.mark.few(2)
 @pytest.mark.parametrize("seed", range(12))
 def test_what_the_search_finds_the_checker_accepts(seed, tmp_path):
     rng = random.Random(seed)
@@ -100,7 +101,7 @@ def changes(rng, saved):
     ]
 
 
-@pytest.mark.few(7)
+@pytest.mark.few(3)
 @pytest.mark.parametrize("seed", range(42))
 def test_a_changed_row_is_rejected(made, seed, tmp_path):
     folder = shutil.copytree(made / ("never", "always")[seed % 2], tmp_path / "it")
@@ -110,6 +111,7 @@ def test_a_changed_row_is_rejected(made, seed, tmp_path):
     assert verify(folder).rejection.startswith("rows.json: ")
 
 
+@pytest.mark.few(3)
 @pytest.mark.parametrize(
     ("claim", "rejection"),
     [

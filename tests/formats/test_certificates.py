@@ -97,6 +97,7 @@ def test_witness_then_verify(tmp_path, capsys):
     assert answer["rejection"].startswith("earliest.drat")
 
 
+@pytest.mark.few(1)
 @pytest.mark.parametrize(
     ("arguments", "code", "latest"),
     [
@@ -139,7 +140,7 @@ def test_a_wrong_answer_gets_no_certificate(pair, tmp_path):
     assert contents(tmp_path) == {}
 
 
-@pytest.mark.few(8)
+@pytest.mark.few(4)
 @pytest.mark.parametrize(
     ("file", "change"),
     [

@@ -43,12 +43,13 @@ def sample(seed):
     )
 
 
+@pytest.mark.few(1)
 @pytest.mark.parametrize("format", FORMATS)
 def test_a_star_of_three_first_forms_in_slot_eight(format, tmp_path):
     assert_first_forms_in(8, "star:3", None, format, tmp_path)
 
 
-@pytest.mark.few(4)
+@pytest.mark.few(2)
 @pytest.mark.parametrize("format", FORMATS)
 @pytest.mark.parametrize("seed", range(6))
 def test_outside_solvers_agree_with_witness(seed, format, tmp_path):

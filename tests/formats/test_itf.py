@@ -103,6 +103,7 @@ def test_names_are_kept_exactly():
     assert tuple(states[0]["name"].values()) == HOSTILE_NAMES[1:]
 
 
+@pytest.mark.few(1)
 @pytest.mark.parametrize("protocol", ["no-acks", "acks", "repaired"])
 def test_the_built_in_protocols_load_and_keep_their_types(protocol):
     result = check("star:3", Options(protocol=protocol, channels=2), property_bound=0)

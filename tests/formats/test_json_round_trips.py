@@ -49,6 +49,7 @@ def test_a_trace_replays(rank, again, tmp_path):
     assert replay(json.loads(saved.read_text()), protocol=path).valid
 
 
+@pytest.mark.few(2)
 def test_a_certificate_verifies(again, tmp_path):
     path = protocol_file(tmp_path, NUMBERS, "GOAL = 3")
     certify(check("1-2", Options(protocol=path, channels=1)), tmp_path / "proof")
@@ -59,6 +60,7 @@ def test_a_certificate_verifies(again, tmp_path):
     assert verify(tmp_path / "proof", protocol=path).verified
 
 
+@pytest.mark.few(1)
 def test_a_sweep_resumes(again, tmp_path):
     options, output = Options(protocol=protocol_file(tmp_path, NUMBERS, "GOAL = 3")), tmp_path / "sweep.jsonl"
     list(sweep(2, options, jobs=1, output=output))

@@ -27,7 +27,7 @@ CONDITIONS = [
 ]
 
 
-@pytest.mark.few(4)
+@pytest.mark.few(2)
 @pytest.mark.parametrize("condition", CONDITIONS)
 def test_cases_and_events_are_those_of_the_states(condition, tmp_path):
     rng = random.Random(condition)

@@ -84,7 +84,7 @@ def lossy(rng):
     return rng.choice([{}, {"drops": 3}, {"pdr": 0.7}, {"pdr": 0.9, "channel_pdr": {1: 0.5, 2: 0}}])
 
 
-@pytest.mark.few(8)
+@pytest.mark.few(3)
 @pytest.mark.parametrize("seed", range(150))
 def test_random_stacks(seed, tmp_path):
     rng = random.Random(seed)
@@ -104,7 +104,7 @@ def test_the_whole_radio(seed, tmp_path, monkeypatch):
     assert_same_runs(pair, slots=20)
 
 
-@pytest.mark.few(4)
+@pytest.mark.few(2)
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("protocol", ["no-acks", "acks", "retrying", "repaired", "6tisch"])
 def test_built_in_protocols_and_their_causes(protocol, seed):
@@ -121,7 +121,7 @@ def test_built_in_protocols_and_their_causes(protocol, seed):
         }
 
 
-@pytest.mark.few(3)
+@pytest.mark.few(2)
 @pytest.mark.parametrize("kind", ["reboot", "crash", "cut"])
 @pytest.mark.parametrize("seed", range(10))
 def test_after_a_fault(seed, kind):
@@ -144,7 +144,7 @@ def test_after_a_fault(seed, kind):
     play_alike(pair, 60)
 
 
-@pytest.mark.few(4)
+@pytest.mark.few(2)
 @pytest.mark.parametrize("seed", range(60))
 def test_gates_of_merged_calls(seed, tmp_path):
     """The circuit is stepped on random inputs, and a plain run makes the choices that those stand for."""

@@ -152,12 +152,14 @@ def protocol(folder, body):
     return Options(protocol=path, channels=1, collisions="local")
 
 
+@pytest.mark.few(6)
 @pytest.mark.parametrize("case", CASES)
 def test_merged_code_does_what_python_does(case, tmp_path, monkeypatch):
     monkeypatch.setattr(forms, "FOR_MACHINE_CODE", FOR_MACHINE_CODE._replace(unmerged_paths=1))
     assert_same_runs(machines(load_layouts("line:3"), protocol(tmp_path, CASES[case]))[1], runs=2, slots=15)
 
 
+@pytest.mark.few(3)
 @pytest.mark.parametrize(
     "claim",
     [

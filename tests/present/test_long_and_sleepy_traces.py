@@ -44,6 +44,7 @@ def figure_words(trace):
     }
 
 
+@pytest.mark.slow
 def test_a_long_trace_is_short_and_accounts_for_every_slot_and_frame():
     trace = long_join()
     text = timeline_text(trace, 200)

@@ -3,6 +3,7 @@
 import dataclasses
 import re
 
+import pytest
 from sample_results import HOSTILE_NAMES, network, question
 
 from smtcheck.model.timing import PAPER_TIMING, Timing
@@ -61,6 +62,7 @@ def test_a_protocol_that_cannot_form_is_not_said_to_fail():
     assert result.share is None
 
 
+@pytest.mark.slow
 def test_the_page_shades_and_sorts(browser, visit):
     def found(selector, read):
         return browser.execute_script(f"return [...document.querySelectorAll('{selector}')].map(e => {read})")

@@ -158,6 +158,7 @@ def test_a_dot_on_the_curve_is_labelled_with_its_height():
     ]
 
 
+@pytest.mark.few(1)
 @pytest.mark.parametrize(
     "options",
     [

@@ -112,6 +112,7 @@ def test_a_gallery_is_filtered_and_a_card_opens_its_run(browser, visit):
     assert not texts(browser, "dialog[open]")
 
 
+@pytest.mark.slow
 def test_a_gallery_of_five_nodes_comes_a_page_at_a_time(browser, visit):
     asked = question(network("star:5"))
     entries = [
@@ -127,6 +128,7 @@ def test_a_gallery_of_five_nodes_comes_a_page_at_a_time(browser, visit):
     assert len(texts(browser, ".cards .card")) == 240
 
 
+@pytest.mark.slow
 def test_a_simulation_of_a_large_network_with_a_long_lasso(browser, visit):
     result = sampled(network("tree:1000", channels=1), seeds=1)
     short = result.counterexample

@@ -150,7 +150,7 @@ def test_dropped_frames_are_called_dropped():
     } <= explanations("1-2", start=1, max_wait=2, drops=1)
 
 
-@pytest.mark.few(3)
+@pytest.mark.few(1)
 @pytest.mark.parametrize(
     ("cause", "topology", "options"),
     [

@@ -72,6 +72,7 @@ def test_close_nodes_become_slaves_unless_they_are_needed(topology, expected):
     assert roles(topology) == expected
 
 
+@pytest.mark.few(2)
 @pytest.mark.parametrize(
     "options", [{"drops": 1}, {"channels": 1}, {"channels": 4}, {"collisions": "local"}], ids=str
 )
@@ -88,6 +89,7 @@ def test_more_drops_than_the_survey_allows_for_can_cut_a_node_off():
     assert "passes through node 2," in result.stuck[0].explanation
 
 
+@pytest.mark.slow
 def test_the_number_of_nodes_is_only_a_bound(tmp_path):
     file = tmp_path / "roomy.py"
     file.write_text("import repaired\nclass Roomy(repaired.Repaired):\n    period = 5\n")
@@ -107,6 +109,7 @@ def test_a_node_that_has_heard_nothing_does_not_know_the_time():
     assert compared > 3
 
 
+@pytest.mark.slow
 def test_larger_random_networks_form_without_a_collision():
     rng = random.Random(7)
     for _ in range(8):
@@ -118,12 +121,14 @@ def test_larger_random_networks_form_without_a_collision():
             assert_invariants(network, state)
 
 
+@pytest.mark.slow
 def test_the_solver_proves_it_for_all_three_node_topologies():
     latest = max(explore(network_of(topology, protocol="repaired"))[2] for topology in THREE_NODES)
     result = find(3, Options(protocol="repaired"))
     assert (result.status, result.verdict, result.max_slot) == ("none", "always", latest)
 
 
+@pytest.mark.few(1)
 @pytest.mark.parametrize("topology", ["1=2,2-3", SAMPLE[0]], ids=str)
 def test_the_solver_proves_the_invariants_and_agrees_on_the_slots(topology):
     result = check(topology, Options(protocol="repaired"))

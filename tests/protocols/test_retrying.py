@@ -10,7 +10,7 @@ from smtcheck import Options, check, probability, simulate, sweep
 PAGE = (Path(__file__).parents[2] / "docs" / "retrying.md").read_text()
 
 
-@pytest.mark.few(1)
+@pytest.mark.slow
 @pytest.mark.parametrize("pdr", [1, 0.7])
 def test_every_class_of_three_forms_almost_surely_and_keeps_the_invariants(pdr):
     entries = list(sweep(3, Options(protocol="retrying", pdr=pdr), fair=True, jobs=1))
@@ -20,7 +20,7 @@ def test_every_class_of_three_forms_almost_surely_and_keeps_the_invariants(pdr):
     assert {tuple(claim.status for claim in it.result.properties) for it in entries} == {("proven",) * 3}
 
 
-@pytest.mark.few(2)
+@pytest.mark.few(1)
 @pytest.mark.parametrize(
     ("topology", "options"),
     [
@@ -40,7 +40,7 @@ def test_offers_are_what_gets_past_the_narrow_bridge():
     assert result.verdict == "never"
 
 
-@pytest.mark.few(2)
+@pytest.mark.few(1)
 @pytest.mark.parametrize(
     ("topology", "means"), re.findall(r"^\| `([\d=,-]+)` \| (.*) \|$", PAGE, re.MULTILINE)
 )
@@ -50,6 +50,7 @@ def test_the_exact_means_on_its_page(topology, means):
     assert found == [cell.split()[0] for cell in means.split(" | ")]
 
 
+@pytest.mark.slow
 def test_it_forms_a_grid_sooner_than_the_schedule():
     quick, slow = (
         simulate("grid:5x5", Options(protocol=name, channels=16, collisions="local"), runs=3)

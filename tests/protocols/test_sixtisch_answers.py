@@ -17,7 +17,7 @@ def options(channels=4, pdr=1, **parameters):
     return Options(protocol="6tisch", channels=channels, collisions="local", pdr=pdr, parameters=parameters)
 
 
-@pytest.mark.few(6)
+@pytest.mark.few(3)
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: "-".join(row.values()))
 def test_the_published_synchronisation_times(row):
     model = options(
@@ -27,6 +27,7 @@ def test_the_published_synchronisation_times(row):
     assert seconds == pytest.approx(float(row["seconds"]), rel=0.001)
 
 
+@pytest.mark.few(1)
 @pytest.mark.parametrize(("channels", "beacon_channels"), [(1, 0), (3, 0), (16, 2), (5, 3)])
 def test_the_mean_join_time_of_one_pledge(channels, beacon_channels):
     beacon = 0.04
@@ -47,6 +48,7 @@ def test_with_its_defaults_it_forms_almost_surely(topology):
     assert [claim.status for claim in result.properties] == ["proven", "proven"]
 
 
+@pytest.mark.few(2)
 @pytest.mark.parametrize(("slotframe", "visited"), [(100, 1), (102, 2), (101, 4)])
 def test_a_pledge_that_stays_on_one_channel_joins_only_if_the_cell_comes_there(slotframe, visited):
     result = probability("1-2", options(slotframe=slotframe, dwell=0))
@@ -73,6 +75,7 @@ def test_pledges_that_never_back_off_collide_for_ever():
     assert result.verdict == "never"
 
 
+@pytest.mark.few(1)
 @pytest.mark.parametrize(
     ("cause", "exists"), [("request-collision", True), ("proxy-busy", True), ("beacon-collision", False)]
 )

@@ -31,6 +31,7 @@ def changed(folder, act="usual", ignores="False", base="SixTisch", **options):
     )
 
 
+@pytest.mark.few(3)
 @pytest.mark.parametrize(
     ("change", "cause", "words"),
     [
@@ -66,6 +67,7 @@ def test_6tisch_blames_a_link_that_does(tmp_path):
     assert "is lost on the link" in result.stuck[0].explanation
 
 
+@pytest.mark.few(3)
 @pytest.mark.parametrize(
     ("change", "words"),
     [

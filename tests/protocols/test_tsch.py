@@ -40,6 +40,7 @@ def test_a_delay_is_spread_over_the_cells_as_if_it_were_counted_in_slots(slotfra
     }
 
 
+@pytest.mark.few(1)
 @pytest.mark.parametrize("channels", [4, 16])
 def test_a_pair_waits_for_as_many_beacons_as_there_are_channels(channels):
     """The first is in the second cell, and each of the others follows after 14 s on average."""
@@ -49,11 +50,13 @@ def test_a_pair_waits_for_as_many_beacons_as_there_are_channels(channels):
     assert abs(exact - row["seconds"]) < 3 * row["error"]
 
 
+@pytest.mark.slow
 def test_a_shorter_slotframe_sends_no_more_beacons():
     times = [probability("1-2", tsch(2, slotframe=it)).to_json()["mean_ms"] for it in (101, 31)]
     assert times == pytest.approx([1010 + 14_005, 310 + 14_005], rel=1e-6)
 
 
+@pytest.mark.few(1)
 @pytest.mark.parametrize(("topology", "slotframe"), [("star:10", 7), ("grid:5x5", 101)])
 def test_the_mean_is_that_of_tsch_sim(topology, slotframe):
     assert_agrees("tsch", topology, 4, slotframe, runs=400, margin=0.03)
@@ -64,12 +67,14 @@ def test_a_beacon_waits_for_a_join_channel():
     assert witness("1-2", tsch(join_channels=(15,))).min_slot == 14
 
 
+@pytest.mark.few(1)
 @pytest.mark.parametrize(("beacon_ms", "verdict"), [(4040, "never"), (4050, "almost-surely")])
 def test_held_beacons_jam_a_ring_unless_a_gap_can_span_a_round_of_the_channels(beacon_ms, verdict):
     result = check("ring:4", tsch(4, join_channels=(2,), beacon_ms=beacon_ms), fair=True)
     assert result.verdict == verdict
 
 
+@pytest.mark.few(2)
 @pytest.mark.parametrize(
     ("topology", "options", "causes"),
     [

@@ -20,6 +20,7 @@ def limited(kilobytes, *arguments):
     return subprocess.run(shell, capture_output=True, text=True, timeout=120)
 
 
+@pytest.mark.few(1)
 @pytest.mark.parametrize(
     ("solver", "kilobytes"), [("z3", 170_000), ("cadical", 130_000), ("glucose", 130_000)]
 )
@@ -30,6 +31,7 @@ def test_what_was_established_is_kept(solver, kilobytes):
     assert answer["not_by_slot"] > 0
 
 
+@pytest.mark.few(2)
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_a_small_question_fits_where_no_thread_does(solver):
     assert json.loads(limited(150_000, "witness", "star:3", "--solver", solver).stdout)["min_slot"] == 8

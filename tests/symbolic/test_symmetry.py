@@ -89,7 +89,7 @@ def test_every_order_of_joining_keeps_a_representative(seed):
         assert any(all(joins[image[a]] <= joins[image[b]] for a, b in pairs) for image in automorphisms)
 
 
-@pytest.mark.few(3)
+@pytest.mark.few(1)
 @pytest.mark.parametrize(
     ("topology", "options"),
     [
@@ -129,6 +129,7 @@ class Asking(Protocol):
 """
 
 
+@pytest.mark.few(2)
 @pytest.mark.parametrize("topology", ["1-2,2-3", "1-2,2-3,3-4", "1-2,1-3,3-4"])
 def test_losses_in_order_of_id_do_not_tell_labellings_apart(topology, tmp_path):
     (tmp_path / "asking.py").write_text(ASKING)

@@ -85,6 +85,7 @@ def test_a_sweep_survives_the_loss_of_a_worker(tmp_path, stack):
     assert len(saved_lines(output)) == 13
 
 
+@pytest.mark.slow
 def test_a_lost_scheduler_is_one_message_and_the_answers_are_kept(tmp_path, stack):
     (protocol, _), output = troubled_protocol(tmp_path, HANG), tmp_path / "out.jsonl"
     cluster = Cluster(tmp_path, stack)
@@ -103,6 +104,7 @@ def test_a_scheduler_with_another_dask_is_one_message(tmp_path, stack):
     )
 
 
+@pytest.mark.slow
 def test_a_worker_with_another_smtcheck_is_one_message(tmp_path, stack):
     cluster = Cluster(tmp_path, stack)
     sweep = cluster.sweep()

@@ -32,6 +32,7 @@ def update(self, node, state, heard):
 """
 
 
+@pytest.mark.few(1)
 @pytest.mark.parametrize(("channels", "dwell", "slots"), [(3, 24, 75), (4, 28, 116)])
 def test_a_loop_through_several_cycles(channels, dwell, slots):
     options = Options(protocol=SCANNER, channels=channels, parameters={"dwell": dwell})
@@ -44,6 +45,7 @@ def test_find_looks_through_several_cycles():
     assert (result.status, len(result.counterexample.slots)) == ("found", 75)
 
 
+@pytest.mark.few(1)
 @pytest.mark.parametrize(("most", "slots"), [("7", 84), ("7 - (slot[node].x != slot[1].x + 1)", None)])
 def test_a_diagnosis_that_counts_turns(most, slots, tmp_path):
     options = Options(protocol=protocol_file(tmp_path, WHEEL, TURNS.replace("MOST", most)))

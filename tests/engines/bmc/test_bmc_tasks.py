@@ -97,6 +97,7 @@ def test_a_long_lasso_is_recorded_before_it_is_shown_to_be_shortest(tmp_path, mo
     assert slots == 2_000 > 10 * searched
 
 
+@pytest.mark.few(1)
 @pytest.mark.parametrize("most", [150_000, 10**7])
 def test_solvers_are_freed_without_the_garbage_collector(most):
     gc.collect()

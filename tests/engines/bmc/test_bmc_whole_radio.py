@@ -52,7 +52,7 @@ def earliest_by_bmc(topology, options):
     return findings.fastest and len(findings.fastest) - 1
 
 
-@pytest.mark.few(6)
+@pytest.mark.few(3)
 @pytest.mark.parametrize("seed", range(20))
 def test_verdicts_and_settling(seed, tmp_path):
     topology, options = random_case(seed, tmp_path)
@@ -107,7 +107,7 @@ def test_exports(seed, format, tmp_path):
         assert satisfiable(format, export(topology, options, format=format, bound=bound)) == (bound == slot)
 
 
-@pytest.mark.few(2)
+@pytest.mark.few(1)
 @pytest.mark.parametrize("seed", range(300, 304))
 def test_find_among_topologies_without_close_links(seed, tmp_path):
     _, options = random_case(seed, tmp_path)
@@ -172,6 +172,7 @@ def relapsing(folder, at_the_end, condition="net[2].x != 45"):
     return Options(protocol=protocol_file(folder, body))
 
 
+@pytest.mark.few(1)
 @pytest.mark.parametrize(("at_the_end", "slots"), [("45", 50), ("46", None), ("node.choose((44, 49))", 50)])
 def test_settling_is_judged_long_after_formation(at_the_end, slots, tmp_path):
     result = check("1-2", relapsing(tmp_path, at_the_end), engine="bmc")

@@ -181,6 +181,7 @@ def test_a_cause_that_needs_the_loop_cut_elsewhere(tmp_path):
     assert len(result.counterexample.slots) == 61
 
 
+@pytest.mark.slow
 def test_a_long_run_whose_goal_is_a_constant(tmp_path):
     """Nothing that is asked depends on `wait`, but whether it overflows has to be read from the answer."""
     body = """

@@ -27,6 +27,7 @@ def cvc5(script):
     ).stdout.split()
 
 
+@pytest.mark.few(1)
 @pytest.mark.parametrize(
     "protocol",
     ["no-acks", "6tisch", *(pytest.param(it, marks=pytest.mark.slow) for it in ("acks", "retrying"))],

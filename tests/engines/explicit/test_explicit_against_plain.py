@@ -29,7 +29,7 @@ def assert_replays(result):
         assert replay(result.to_json(), protocol=result.options.protocol).valid
 
 
-@pytest.mark.few(4)
+@pytest.mark.few(2)
 @pytest.mark.parametrize("seed", range(10))
 def test_against_an_adversary(seed, tmp_path):
     topology, options = radio_case(random.Random(seed), tmp_path, ("none", "drops"))
@@ -50,7 +50,7 @@ def test_against_an_adversary(seed, tmp_path):
     assert_replays(result)
 
 
-@pytest.mark.few(4)
+@pytest.mark.few(2)
 @pytest.mark.parametrize("seed", range(100, 110))
 def test_with_chance(seed, tmp_path):
     topology, options = radio_case(random.Random(seed), tmp_path)
@@ -67,7 +67,7 @@ def test_with_chance(seed, tmp_path):
     assert_replays(result)
 
 
-@pytest.mark.few(4)
+@pytest.mark.few(2)
 @pytest.mark.parametrize("seed", range(203, 211))
 def test_on_causes(seed, tmp_path):
     rng = random.Random(seed)
@@ -81,7 +81,7 @@ def test_on_causes(seed, tmp_path):
         assert slots(result.counterexample) == plain.shortest_with_cause(cause, anchors)
 
 
-@pytest.mark.few(3)
+@pytest.mark.few(1)
 @pytest.mark.parametrize("seed", range(6))
 def test_ways_that_come_in_pieces_give_the_same_answers(seed, tmp_path, monkeypatch):
     topology, options = radio_case(random.Random(seed), tmp_path, ("none", "drops", "pdr"))

@@ -44,6 +44,7 @@ def test_a_cause_is_ruled_out():
     assert (result.decided, result.counterexample) == (True, None)
 
 
+@pytest.mark.few(1)
 @pytest.mark.parametrize(("protocol", "can_leave"), [("no-acks", False), ("6tisch", True)])
 def test_whether_luck_can_leave_a_loop(protocol, can_leave):
     topology = "star:3" if protocol == "no-acks" else "1-2"

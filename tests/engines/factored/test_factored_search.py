@@ -9,7 +9,7 @@ SMALL = [*expected("three-nodes")[::3], *expected("four-nodes")[::3], *expected(
 LARGE = [case for case in expected("large") if case["topology"] != "line:32"]
 
 
-@pytest.mark.few(14)
+@pytest.mark.few(7)
 @pytest.mark.parametrize("case", [*SMALL, *LARGE], ids=label)
 def test_the_expected_answers(case):
     result = check(case["topology"], options_of(case), engine="factored")

@@ -162,6 +162,7 @@ def test_what_needs_too_large_a_chain_is_left_out(tmp_path, monkeypatch):
     assert "Property low: its probability was not computed" in words(result)
 
 
+@pytest.mark.few(1)
 @pytest.mark.parametrize("dies", [0.0, 0.1])
 def test_a_share_that_stays_just_under_a_half(tmp_path, dies):
     result = asked(tmp_path, SCAN, options={"channels": 2, "parameters": {"dies": dies}})
@@ -175,6 +176,7 @@ def test_what_rounding_hides_is_not_guessed(tmp_path, monkeypatch):
     assert "and 200, where rounding hides" in words(result)
 
 
+@pytest.mark.few(3)
 @pytest.mark.parametrize(
     ("when", "quantiles"),
     [
@@ -202,6 +204,7 @@ def test_a_probability_below_the_tolerance_is_no_value(tmp_path):
     assert (result.almost_surely, result.probability, result.bounds[0]) == (False, None, 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, pytest.param({"pdr": 0.5}, marks=pytest.mark.slow)])
 def test_a_deep_chain_takes_work_in_proportion(tmp_path, monkeypatch, options):
     budgets, make = [], Budget.__init__

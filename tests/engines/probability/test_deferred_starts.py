@@ -14,7 +14,7 @@ from smtcheck.model.budget import Budget
 RATES = [("0.25", "0.5"), ("1e-15", "0.5"), ("0.25", "0.5"), ("0.9999999999999999", "0.5")]
 
 
-@pytest.mark.few(8)
+@pytest.mark.few(4)
 @pytest.mark.parametrize("seed", range(24))
 def test_against_fractions(seed, tmp_path, monkeypatch):
     rng = random.Random(seed)

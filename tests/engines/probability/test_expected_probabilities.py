@@ -8,7 +8,7 @@ from engine_support import expected, label, options_of
 from smtcheck import probability, replay
 
 
-@pytest.mark.few(14)
+@pytest.mark.few(7)
 @pytest.mark.parametrize("case", expected("probabilities"), ids=lambda it: f"{label(it)} {it['pdr']}")
 def test_every_figure(case):
     result = probability(case["topology"], replace(options_of(case), pdr=case["pdr"]), bound=40)

@@ -6,6 +6,7 @@ from engine_support import protocol_file
 from smtcheck import Options, check, probability, simulate
 
 
+@pytest.mark.few(2)
 @pytest.mark.parametrize(
     "weights",
     [

@@ -31,7 +31,7 @@ def assert_as_on_plain_values(topology, options):
     return result
 
 
-@pytest.mark.few(8)
+@pytest.mark.few(4)
 @pytest.mark.parametrize("seed", range(307, 325))
 def test_on_random_protocols(seed, tmp_path, monkeypatch):
     if seed % 3 == 1:
@@ -49,7 +49,7 @@ def test_on_random_protocols_by_rows(seed, tmp_path, monkeypatch):
     assert_as_on_plain_values(*radio_case(random.Random(seed), tmp_path, ("none",), factors=True))
 
 
-@pytest.mark.few(2)
+@pytest.mark.few(1)
 @pytest.mark.parametrize("seed", range(5))
 def test_against_check_simulate_and_rows(seed, monkeypatch):
     rng = random.Random(seed)
@@ -138,6 +138,7 @@ def test_a_time_out_leaves_true_bounds(work, monkeypatch):
     assert result.by_slot[20:21] in ((), pytest.approx((6.1767578125e-05,)))
 
 
+@pytest.mark.slow
 def test_a_full_memory_leaves_true_bounds(monkeypatch):
     monkeypatch.setattr(memory, "ceiling", lambda: 150e6)
     monkeypatch.setattr(TwinSpace, "_are_twins", lambda *_: False)

@@ -68,6 +68,7 @@ def seeds(quick, more):
     return [*quick, *(pytest.param(seed, marks=pytest.mark.slow) for seed in more)]
 
 
+@pytest.mark.few(4)
 @pytest.mark.parametrize("seed", seeds(range(8), range(8, 70)))
 def test_on_relays_with_twins_and_deferred_starts(seed, tmp_path, monkeypatch):
     rng = random.Random(seed)
@@ -82,6 +83,7 @@ def test_on_relays_with_twins_and_deferred_starts(seed, tmp_path, monkeypatch):
     assert_as_on_plain_values(topology, with_measures(rng, options), 5 if seed % 4 == 3 else None)
 
 
+@pytest.mark.few(2)
 @pytest.mark.parametrize("seed", seeds(range(6), range(6, 26)))
 def test_on_the_whole_radio(seed, tmp_path):
     rng = random.Random(seed)
@@ -97,6 +99,7 @@ def test_on_a_built_in_protocol(by_rows, monkeypatch):
     assert (result.method, result.almost_surely) == ("factored" if by_rows else "explicit", False)
 
 
+@pytest.mark.few(1)
 @pytest.mark.parametrize(
     ("topology", "hidden"),
     [
@@ -120,6 +123,7 @@ def assert_within_twice(exact, sampled, interval, what):
     assert abs(exact - sampled) <= 2 * (high - low) + 1e-6 * max(1, abs(exact)), what
 
 
+@pytest.mark.few(1)
 @pytest.mark.parametrize("seed", seeds(range(200, 202), range(202, 220)))
 def test_against_samples(seed, tmp_path):
     rng, slots = random.Random(seed), 9 if seed % 3 == 2 else None

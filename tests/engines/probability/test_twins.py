@@ -59,7 +59,7 @@ def assert_exact(topology, options):
     return result, chance
 
 
-@pytest.mark.few(13)
+@pytest.mark.few(7)
 @pytest.mark.parametrize("variant", VARIANTS)
 @pytest.mark.parametrize("links", ["1-2,1-3", "1-2,1-3,2-3"])
 def test_against_fractions(variant, links, tmp_path):

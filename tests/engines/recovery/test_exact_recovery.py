@@ -82,6 +82,7 @@ def by_definition(network, kind, victim, after):
     return (chance, slots / chance, time / chance) if chance else (0, None, None)
 
 
+@pytest.mark.few(2)
 @pytest.mark.parametrize(
     "seed", [0, 1, 2, 3, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 12))]
 )
@@ -210,6 +211,7 @@ def test_bad_input(arguments, message):
         recover("line:3", **arguments)
 
 
+@pytest.mark.few(2)
 @pytest.mark.parametrize("protocol", ["no-acks", "acks", "retrying", "repaired"])
 def test_a_built_in_protocol_has_room_for_the_tier_below_a_nodes_own_child(protocol):
     assert recover("line:3", Options(protocol=protocol, channels=2), fault="reboot", only=2).worst.fails

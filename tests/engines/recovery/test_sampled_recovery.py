@@ -22,6 +22,7 @@ def slow(*values):
     return pytest.param(*values, marks=pytest.mark.slow)
 
 
+@pytest.mark.few(1)
 @pytest.mark.parametrize(
     ("topology", "options", "kind", "after"),
     [
@@ -89,6 +90,7 @@ def test_worker_processes_give_the_same_answer():
     assert here == there
 
 
+@pytest.mark.slow
 def test_a_large_network_is_shown_to_be_stuck_node_by_node():
     result = recover("line:30", mending(), fault="reboot", only=15, runs=400)
     case, run = result.worst, result.counterexample

@@ -53,6 +53,7 @@ def test_quantiles_count_the_runs_that_were_cut_off():
     assert result.interval[0] < 1 - 0.99**100 < result.interval[1] and result.missing == {"2": result.cut_off}
 
 
+@pytest.mark.few(1)
 @pytest.mark.parametrize(("engine", "runs"), [("compiled", 4_000), ("plain", 200)])
 def test_traffic_for_a_fixed_number_of_slots(engine, runs, tmp_path):
     (tmp_path / "traffic.py").write_text(TRAFFIC)

@@ -125,6 +125,7 @@ def test_a_seed_fixes_the_runs_and_more_runs_add_to_them():
     assert longer.slots[: first.formed] == first.slots != other.slots
 
 
+@pytest.mark.few(1)
 @pytest.mark.parametrize("topology", ["star:4", "disk:12:4"])
 def test_the_answer_is_the_same_on_any_number_of_cores(topology):
     options = Options(protocol="retrying", pdr=0.9)

@@ -110,6 +110,7 @@ def test_what_is_still_allowed(lines, engine, tmp_path):
     assert (result.status, len(result.trace.slots)) == ("violated", 9)
 
 
+@pytest.mark.few(1)
 @pytest.mark.parametrize(
     "reading",
     [

@@ -30,6 +30,7 @@ def test_each_gets_its_right_answer(engine):
         ask("1-2", "vacuous")
 
 
+@pytest.mark.slow
 def test_a_protocol_whose_every_method_is_in_an_installed_package(tmp_path, monkeypatch):
     """None of it is compiled with guards, so it gets each field as a plain value when it reads it."""
     for name in ("words", "tree", "sentences", "bridges", "causes", None):
@@ -50,6 +51,7 @@ def test_a_protocol_whose_every_method_is_in_an_installed_package(tmp_path, monk
     assert summary(mine) == summary(built_in)
 
 
+@pytest.mark.few(12)
 @pytest.mark.parametrize("seed", range(24))
 def test_the_solver_agrees_with_plain_search(seed, tmp_path):
     rng, path = random.Random(seed), tmp_path / "random_protocol.py"
