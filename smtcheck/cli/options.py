@@ -16,7 +16,7 @@ from smtcheck.model.errors import InputError
 from smtcheck.model.options import RADIO_OPTIONS, Options
 from smtcheck.model.timing import TimingOverride
 from smtcheck.model.topology import Topology
-from smtcheck.symbolic.solvers.prover import SolverName
+from smtcheck.symbolic.solvers import SolverName
 
 _TOPOLOGY_HELP = "Links (1-2,1=3), a family (star:4, grid:2x3, disk:50:12:1) or a file."
 

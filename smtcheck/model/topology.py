@@ -115,6 +115,12 @@ def _expecting(argument: str, shape: str) -> Iterator[None]:
         raise InputError(f"a topology's {argument} must be {shape}") from error
 
 
+def line_of(nodes: int) -> Topology:
+    """A network to try a property on, when the question has none of its own."""
+    links = tuple(Link(node, node + 1, node == 2) for node in range(1, nodes))
+    return Topology(nodes, links, ratios={pair: 1.0 for a, b, _ in links for pair in ((a, b), (b, a))})
+
+
 def max_degree(topology: Topology) -> int:
     """The most neighbours that a node has."""
     return max(map(len, topology.neighbours.values()))

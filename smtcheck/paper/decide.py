@@ -16,7 +16,7 @@ from smtcheck.questions.probability import probability
 from smtcheck.results.check import CheckResult, WitnessResult
 from smtcheck.results.probability import ProbabilityResult
 from smtcheck.results.question import FORMAT, Interrupted
-from smtcheck.symbolic.solvers.prover import SolverName
+from smtcheck.symbolic.solvers import SolverName
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from smtcheck.model.options import Options, require_whole
 from smtcheck.questions.witness import witness
 from smtcheck.results.check import WitnessResult
 from smtcheck.results.question import FORMAT, Interrupted
-from smtcheck.symbolic.solvers.prover import SolverName
+from smtcheck.symbolic.solvers import SolverName
 
 CHANNELS = limits.CHANNELS
 """With fewer, heads have to share channels, which the formula leaves out."""

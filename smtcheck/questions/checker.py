@@ -34,7 +34,8 @@ from smtcheck.questions.stopping import answered
 from smtcheck.results.check import CheckResult, VerdictResult, WitnessResult
 from smtcheck.results.question import Stop
 from smtcheck.symbolic.network.symmetry import treats_ids_alike
-from smtcheck.symbolic.solvers.prover import SOLVERS, SolverConfig, SolverName
+from smtcheck.symbolic.solvers import SOLVERS, SolverName
+from smtcheck.symbolic.solvers.prover import SolverConfig
 
 if TYPE_CHECKING:
     from smtcheck.engines.common import CommonGround

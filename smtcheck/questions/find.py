@@ -20,7 +20,8 @@ from smtcheck.questions.checker import Checker
 from smtcheck.questions.stopping import answered
 from smtcheck.results.check import FindResult, Part
 from smtcheck.results.question import Stop
-from smtcheck.symbolic.solvers.prover import SolverConfig, SolverName
+from smtcheck.symbolic.solvers import SolverName
+from smtcheck.symbolic.solvers.prover import SolverConfig
 
 
 def find(

@@ -9,9 +9,9 @@ from typing import Any
 from smtcheck.frontend.rules import Rules, name_of
 from smtcheck.frontend.tracing.agreement import disagreement
 from smtcheck.model.errors import ProtocolError, TooLargeToEncode, UnsupportedError
+from smtcheck.model.topology import line_of
 from smtcheck.plain.diagnose import slot_view
 from smtcheck.plain.network import Chooser, Network
-from smtcheck.symbolic.agreement import line_of
 
 _SLOTS = 3
 

@@ -7,7 +7,7 @@ from smtcheck.model.plain import plain
 from smtcheck.questions.checker import Checker
 from smtcheck.questions.inputs import TopologyLike, connected_topology
 from smtcheck.results.check import WitnessResult
-from smtcheck.symbolic.solvers.prover import SolverName
+from smtcheck.symbolic.solvers import SolverName
 
 
 def witness(

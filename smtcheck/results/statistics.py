@@ -11,6 +11,7 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from itertools import accumulate, count
 from typing import Any
 
@@ -116,6 +117,7 @@ def ratio_interval(tops: Sequence[float], bottoms: Sequence[float], miss: float 
     return mean_interval(runs, ratio, squares * (runs / bottom) ** 2, miss)
 
 
+@lru_cache(maxsize=64)
 def student(freedom: float, miss: float = MISS) -> float:
     """Student's t is further from 0 than this with a chance of `miss`."""
     part = _crossing(lambda part: _beta(part, 0.5, freedom / 2) >= 1 - miss, 0, 1)

@@ -10,18 +10,11 @@ from smtcheck.frontend.tracing.agreement import disagreement
 from smtcheck.ir.sorts import positions
 from smtcheck.model.errors import ProtocolError
 from smtcheck.model.protocol.properties import Property
-from smtcheck.model.topology import Link, Topology
 from smtcheck.plain.network import Network, NetworkState
 from smtcheck.symbolic.circuit.gates import Circuit
 from smtcheck.symbolic.circuit.registers import Register
 
 _NETWORK_SAMPLES = 16
-
-
-def line_of(nodes: int) -> Topology:
-    """A network to try a property on, when the question has none of its own."""
-    links = tuple(Link(node, node + 1, node == 2) for node in range(1, nodes))
-    return Topology(nodes, links, ratios={pair: 1.0 for a, b, _ in links for pair in ((a, b), (b, a))})
 
 
 def check_claims(

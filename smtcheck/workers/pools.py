@@ -10,7 +10,6 @@ from smtcheck.model.budget import Budget
 from smtcheck.model.errors import InputError
 from smtcheck.model.options import require_whole
 from smtcheck.workers.job import Job, Reply
-from smtcheck.workers.processes import WorkerProcesses
 from smtcheck.workers.threads import ThreadPool
 
 _MOST_JOBS = 1_024
@@ -35,6 +34,8 @@ class LocalPool(ThreadPool):
     """Each thread tends a process. They all start with the first task, so a pool with none costs nothing."""
 
     def __init__(self, job: Job, workers: int) -> None:
+        from smtcheck.workers.processes import WorkerProcesses
+
         self._processes = WorkerProcesses(job)
         super().__init__(lambda: self._processes.answer, workers)  # type: ignore[arg-type, return-value]
 

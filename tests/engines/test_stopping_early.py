@@ -6,7 +6,8 @@ from smtcheck import Interrupted, check, find, witness
 from smtcheck.engines.findings import Findings
 from smtcheck.model.budget import Budget, OutOfTime
 from smtcheck.symbolic.circuit.gates import TRUE, Circuit
-from smtcheck.symbolic.solvers.prover import SOLVERS, Prover, SolverConfig
+from smtcheck.symbolic.solvers import SOLVERS
+from smtcheck.symbolic.solvers.prover import Prover, SolverConfig
 
 
 def stop_once(monkeypatch, reached, error):

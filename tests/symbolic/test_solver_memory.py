@@ -7,8 +7,7 @@ import sys
 import pytest
 
 from smtcheck import InternalError, OutOfMemory, witness
-from smtcheck.symbolic.solvers import memory
-from smtcheck.symbolic.solvers.prover import SOLVERS
+from smtcheck.symbolic.solvers import SOLVERS, memory
 from smtcheck.symbolic.solvers.z3_solver import Z3Solver
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="other systems do not enforce these limits")

@@ -13,7 +13,8 @@ from smtcheck.model.budget import Budget
 from smtcheck.model.errors import InputError, InternalError
 from smtcheck.model.topology import Topology
 from smtcheck.results.check import CheckResult
-from smtcheck.symbolic.solvers.prover import SolverConfig, SolverName
+from smtcheck.symbolic.solvers import SolverName
+from smtcheck.symbolic.solvers.prover import SolverConfig
 
 if TYPE_CHECKING:
     from smtcheck.questions.checker import Checker

@@ -26,7 +26,7 @@ from smtcheck.model.topology_classes import LinkKinds, count_topologies, require
 from smtcheck.questions.sweep.dispatch import Count, Dispatch
 from smtcheck.questions.sweep.job import SweepJob
 from smtcheck.results.sweep import SweepEntry
-from smtcheck.symbolic.solvers.prover import SolverName
+from smtcheck.symbolic.solvers import SolverName
 from smtcheck.workers.pools import open_pool, require_workers
 
 

@@ -9,9 +9,9 @@ from smtcheck.ir.terms import Block
 from smtcheck.model.budget import Budget
 from smtcheck.model.protocol.properties import GOAL, Property
 from smtcheck.model.protocol.views import Radio
-from smtcheck.model.topology import Topology
+from smtcheck.model.topology import Topology, line_of
 from smtcheck.plain.network import Network
-from smtcheck.symbolic.agreement import check_claims, line_of
+from smtcheck.symbolic.agreement import check_claims
 from smtcheck.symbolic.circuit.gates import FALSE, TRUE
 from smtcheck.symbolic.circuit.registers import Register
 from smtcheck.symbolic.circuit.system import System

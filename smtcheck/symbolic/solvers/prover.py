@@ -4,16 +4,15 @@ import math
 from collections.abc import Iterable, Sequence
 from functools import partial
 from itertools import chain, combinations
-from typing import Literal, NamedTuple, get_args
+from typing import NamedTuple
 
 from smtcheck.model.budget import Budget
 from smtcheck.symbolic.circuit.cnf import Clause, Clauses
 from smtcheck.symbolic.circuit.gates import FALSE, TRUE, Circuit
+from smtcheck.symbolic.solvers import SolverName
 from smtcheck.symbolic.solvers.base import Solver, supervised
 from smtcheck.symbolic.solvers.memory import MEGABYTE, has_room, require_room
 
-SolverName = Literal["z3", "cadical", "glucose"]
-SOLVERS = get_args(SolverName)
 _PAIRWISE = 16
 _CLAUSES_A_BATCH, _LARGE = 5_000, 300_000
 _SHORTEST_SLICE, _LONGEST_UNWATCHED_SLICE, _LONGEST_SLICE = 25_000, 200_000, 2_000_000

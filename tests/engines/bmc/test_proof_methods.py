@@ -15,7 +15,8 @@ from smtcheck.model.budget import Budget
 from smtcheck.symbolic.circuit.gates import FALSE, TRUE
 from smtcheck.symbolic.circuit.system import Latch, System
 from smtcheck.symbolic.circuit.unrolling import Unrolling
-from smtcheck.symbolic.solvers.prover import SOLVERS, GaveUp, Prover, SolverConfig
+from smtcheck.symbolic.solvers import SOLVERS
+from smtcheck.symbolic.solvers.prover import GaveUp, Prover, SolverConfig
 
 
 def subsets(items):
