@@ -94,7 +94,8 @@ def test_the_figures_are_those_of_the_definition(seed):
         options = Options(collisions="local", channels=2, max_wait=3)
     for case in recover(topology, options, fault=kind, after=after).cases:
         expected = by_definition(plain_network(topology, options), kind, case.nodes, after)
-        assert (case.probability, case.mean_slots, case.mean_ms) == pytest.approx(expected, rel=1e-6)
+        close = pytest.approx(expected, rel=1e-6) if expected[0] else expected
+        assert (case.probability, case.mean_slots, case.mean_ms) == close
         assert case.almost_surely == (expected[0] > 1 - 1e-8)
 
 
