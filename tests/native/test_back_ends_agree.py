@@ -4,11 +4,11 @@ import random
 from dataclasses import replace
 
 import pytest
-from engine_support import random_options, random_topology
+from engine_support import protocol_file, random_options, random_topology
 from radio_protocols import radio_case
 from random_stacks import random_stack
 
-from smtcheck import Options
+from smtcheck import Options, Topology
 from smtcheck.engines.simulation.sampler import replayed
 from smtcheck.frontend.purity import purely
 from smtcheck.frontend.rules import Rules
@@ -17,6 +17,7 @@ from smtcheck.frontend.tracing.tracer import FOR_GATES, FOR_MACHINE_CODE
 from smtcheck.model.budget import Budget
 from smtcheck.model.errors import ProtocolError
 from smtcheck.model.faults import Fault
+from smtcheck.model.notation import parse_topology
 from smtcheck.model.topology import max_degree
 from smtcheck.native import forms
 from smtcheck.native.machine import CompiledMachine
@@ -104,6 +105,18 @@ def test_the_whole_radio(seed, tmp_path, monkeypatch):
     assert_same_runs(pair, slots=20)
 
 
+def test_an_acknowledgement_has_the_ratio_of_the_way_back(tmp_path):
+    body = """
+        def act(self, node, state):
+            return Send(1, "PING", to=1) if node.id == 2 else Listen(1)
+        def update(self, node, state, heard):
+            return state.replace(x=int(node.acked))
+    """
+    topology = Topology(2, parse_topology("1-2").links, ratios={(2, 1): 1, (1, 2): 0.5})
+    options = Options(protocol=protocol_file(tmp_path, body), channels=1, pdr="measured")
+    assert_same_runs(machines(topology, options)[1])
+
+
 @pytest.mark.few(2)
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("protocol", ["no-acks", "acks", "retrying", "repaired", "6tisch"])
@@ -147,10 +160,49 @@ def test_after_a_fault(seed, kind):
 @pytest.mark.few(2)
 @pytest.mark.parametrize("seed", range(60))
 def test_gates_of_merged_calls(seed, tmp_path):
-    """The circuit is stepped on random inputs, and a plain run makes the choices that those stand for."""
     rng = random.Random(seed)
     options = Options(protocol=random_stack(seed, tmp_path, wide=6), channels=2, drops=rng.choice([0, 2]))
-    network = Network(rules := Rules(options, 3), topology := random_topology(rng, 3))
+    assert_same_gates(random_topology(rng, 3), options, rng)
+
+
+def test_gates_keep_the_later_of_two_writes_to_a_table(tmp_path):
+    body = """
+        def fields(self):
+            return {"done": bool, "seen": PerNeighbour(range(3))}
+        def act(self, node, state):
+            return Send(1, "PING", to=node.id % 3 + 1) if node.chance(0.5) else Listen(1)
+        def update(self, node, state, heard):
+            if not heard:
+                return state
+            return state.replace(seen=state.seen.replace(heard.sender, 1).replace(heard.sender, 2))
+    """
+    options = Options(protocol=protocol_file(tmp_path, body, "from smtcheck.protocol import PerNeighbour"))
+    assert_same_gates(parse_topology("1-2,1-3,2-3"), options, random.Random(0))
+
+
+@pytest.mark.parametrize("inner", ["node.choose(range(3))", "self.inner(node, state)"])
+def test_a_value_from_inside_a_call_that_all_its_paths_give_back(inner, tmp_path, monkeypatch):
+    body = f"""
+        def inner(self, node, state):
+            return node.choose(range(3)) if state.x % 2 else 1
+        def outer(self, node, state):
+            if state.x == 0:
+                return State(x=1)
+            value = {inner}
+            return (value, True) if node.chance(0.5) else (value, False)
+        def update(self, node, state, heard):
+            result = self.outer(node, state)
+            return State(x=result[0], done=result[1]) if isinstance(result, tuple) else result
+    """
+    monkeypatch.setattr(forms, "FOR_MACHINE_CODE", FOR_MACHINE_CODE._replace(unmerged_paths=1))
+    topology, options = parse_topology("1-2"), Options(protocol=protocol_file(tmp_path, body))
+    assert_same_runs(machines(topology, options)[1])
+    assert_same_gates(topology, options, random.Random(0))
+
+
+def assert_same_gates(topology, options, rng):
+    """The circuit is stepped on random inputs, and a plain run makes the choices that those stand for."""
+    network = Network(rules := Rules(options, topology.nodes), topology)
     logic = purely(rules, lambda: TracedProtocol(rules, Budget(), FOR_GATES._replace(unmerged_paths=1)))
     encoding = Encoding(logic, topology, Budget())
     claims = [wire_property(rules, encoding.links, encoding.scalars, it, Budget()) for it in rules.properties]

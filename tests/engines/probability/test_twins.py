@@ -38,6 +38,7 @@ VARIANTS = {
     "a weight from the id": {"sends": "1 / node.id"},
     "a weight from the id, in update": {"joins": "(0, 0.5, 0.125, 0.875, 0.25)[node.id]"},
     "a weight from a test of the id": {"joins": "0.125 if node.id == 2 else 0.5"},
+    "a draw for each id": {"stays": "(node.chance(0.125) if node.id == 2 else node.chance(0.875))"},
     "a weight from a dictionary": {"sends": "{2: 0.125}.get(node.id, 0.5)"},
     "a weight from an order of ids": {"joins": "0.125 if node.id < heard.sender else 0.5"},
     "a weight from the id and the state": {"joins": "(state.x + 1) / (node.id + 1)"},
