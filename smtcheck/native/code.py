@@ -189,9 +189,6 @@ class Function:
     def go_on_at(self, label: str, jumping_to: str = "") -> None:
         self.line(f"br label %{jumping_to or label}\n{label}:")
 
-    def jump(self, label: str) -> None:
-        self.go_on_at(self.label(), label)
-
     def leave(self, result: "Value | int") -> None:
         self.line(f"ret i64 {self.word(result).name}\n{self.label()}:")
 

@@ -10,8 +10,8 @@ from smtcheck.model.options import MEASURED
 from smtcheck.plain.machine import SCRIPT_LENGTH
 from smtcheck.plain.network import Network
 
-# Why `play` has stopped. 1 is a mistake.
-REACHED, FORMED, LOOPED, EVENT = 0, 2, 3, 4
+# Why `play` has stopped. 0 is that it has played all its slots, and 1 is a mistake.
+FORMED, LOOPED, EVENT = 2, 3, 4
 
 
 class Layout:
