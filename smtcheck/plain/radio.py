@@ -20,14 +20,23 @@ def arrivals(topology: Topology, sending: Mapping[int, int], local: bool) -> dic
     `sending` gives the senders' channels. Silent channels, and nodes with only those, are left out.
     """
     arriving: dict[int, dict[int, int]] = {}
-    channels = [] if local else list(sending.values())
+    crowded = () if local else _crowded(sending)
     for sender, channel in sending.items():
-        surviving = COLLISION if channels.count(channel) > 1 else sender
+        surviving = COLLISION if channel in crowded else sender
         for node in topology.neighbours[sender]:
             if node not in sending:
                 by_channel = arriving.setdefault(node, {})
                 by_channel[channel] = COLLISION if channel in by_channel else surviving
     return arriving
+
+
+def _crowded(sending: Mapping[int, int]) -> set[int]:
+    """The channels with two or more senders."""
+    used: set[int] = set()
+    crowded: set[int] = set()
+    for channel in sending.values():
+        (crowded if channel in used else used).add(channel)
+    return crowded
 
 
 class Reception(NamedTuple):
@@ -45,10 +54,10 @@ _NOTHING = Reception(None, False, False)
 def receptions(topology: Topology, actions: Mapping[int, Action], local: bool) -> dict[int, Reception]:
     sending = {node: action.channel for node, action in actions.items() if action.kind}
     arriving, result = arrivals(topology, sending, local), {}
-    channels = [] if local else list(sending.values())
+    crowded = () if local else _crowded(sending)
     for node, action in actions.items():
         arrival = arriving[node].get(action.channel) if node in arriving else None
-        jammed = arrival == COLLISION if local else channels.count(action.channel) > 1
+        jammed = arrival == COLLISION if local else action.channel in crowded
         quiet = arrival is None and not jammed
         result[node] = _NOTHING if quiet else Reception(arrival or None, arrival == COLLISION, jammed)
     return result
