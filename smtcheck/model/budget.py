@@ -66,8 +66,7 @@ class Budget:
 
     def pause(self, work: float = 0) -> None:
         """Count `work`. If the turn is over, other tasks run before this returns."""
-        self.work += work
-        self.check()
+        self.charge(work)
         if self.work >= self.turn_ends:
             self.give_way()
 

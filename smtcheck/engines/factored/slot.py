@@ -125,11 +125,12 @@ class RowStepper:
         following, most_drops, work = (clock + 1) % self._period, self._most_drops, 6 + 0.5 * len(sets)
         for parts in product(*each_nodes):
             senders = tuple(filter(None, map(_SIGNAL, parts)))
+            air = known_air.get(senders) or self._spread(senders, parts)
             ways = [
                 part.reactions.get((arrival, spent)) or self._react(part, arrival, spent)
                 if arrival
                 else part.quiet or self._quiet(part)
-                for part, arrival in zip(parts, known_air.get(senders) or self._spread(senders, parts))  # noqa: B905
+                for part, arrival in zip(parts, air, strict=True)
             ]
             asking = list(filter(_ASKS, parts))
             for branches in self._acknowledged(ways, asking, spent) if asking else product(*ways):
