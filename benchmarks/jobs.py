@@ -20,7 +20,7 @@ import spin_peer
 import storm_peer
 import studies
 import tsch_stack
-from measuring import GB, BenchmarkError, Measurement, in_turn, run_process
+from measuring import GB, BenchmarkError, Measurement, in_turn, require_answer, run_process
 from spin_peer import Network
 from table import Limit, Row, Target, alone, comparison, cost, ratio
 
@@ -258,13 +258,6 @@ def _build_encoding(bound: int) -> Measurement:
         raise BenchmarkError(f"building the encoding to slot {bound} did not finish")
     figures = json.loads(output)
     return Measurement(figures["seconds"], figures["peak_bytes"], answer=figures["clauses"])
-
-
-def require_answer(question: str, right: object, **tools: Measurement) -> None:
-    """Every tool that finished must have given the right answer."""
-    for tool, measurement in tools.items():
-        if not measurement.capped and measurement.answer != right:
-            raise BenchmarkError(f"{question}: {tool} answered {measurement.answer}, not {right}")
 
 
 def _witness_job(topology: str) -> str:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 import product
-from measuring import GB, BenchmarkError, Measurement, in_turn, run_process
+from measuring import GB, BenchmarkError, in_turn, require_answer, run_process
 from table import Limit, Row, Target, alone, comparison
 
 # With the slot that a plain annealer reached in about 5 s. Every one of these networks sometimes forms.
@@ -47,21 +47,20 @@ def _quick_check(topology: str, collisions: str, limit: Limit, repeats: int) -> 
 
 def exact_answers(repeats: int) -> Iterator[Row]:
     """The 14 s are what the first release took on a fast machine, so it is timed beside them."""
-    ask = partial(product.keys_of, ["check", "grid:3x3", "--channels", "16"], ("verdict", "min_slot"))
+    keys = "verdict", "min_slot", "max_slot"
+    ask = partial(product.keys_of, ["check", "grid:3x3", "--channels", "16"], keys)
     with product.earlier(_FIRST_RELEASE) as first:
         ours, theirs = in_turn([ask, partial(ask, first)], repeats)
-    _require(ours, ("sometimes", 31))
-    _require(theirs, ("sometimes", 31))
     job, answer = "`check grid:3x3 --channels 16`", "sometimes; slot 31"
+    require_answer(job, ("sometimes", 31, None), smtcheck=ours, release=theirs)
     yield alone(job, answer, ours, Limit("under 14 s", 14))
     yield comparison(job, answer, ours, f"release {_FIRST_RELEASE}", theirs)
 
     ask = partial(product.keys_of, ["witness", "tree:15", "--channels", "16"], ("min_slot",))
     with product.earlier() as release:
         ours, theirs = in_turn([ask, partial(ask, release)], repeats)
-    _require(ours, (38,))
-    _require(theirs, (38,))
     job = "`witness tree:15 --channels 16`"
+    require_answer(job, (38,), smtcheck=ours, release=theirs)
     yield comparison(job, "slot 38", ours, f"release {product.RELEASE}", theirs, Target("faster", 1))
 
 
@@ -78,8 +77,3 @@ def six_nodes() -> Iterator[Row]:
     peak = max(first.peak_bytes, second.peak_bytes)
     ours = replace(second, seconds=first.seconds + second.seconds, peak_bytes=peak)
     yield alone("`sweep --nodes 6 --quick`", totals.removesuffix("."), ours, limit)
-
-
-def _require(measurement: Measurement, right: object) -> None:
-    if not measurement.capped and measurement.answer != right:
-        raise BenchmarkError(f"smtcheck answered {measurement.answer}, not {right}")

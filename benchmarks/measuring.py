@@ -102,6 +102,13 @@ def children_cpu_seconds() -> float:
     return times.children_user + times.children_system
 
 
+def require_answer(question: str, right: object, **tools: Measurement) -> None:
+    """Every tool that finished must have given the right answer."""
+    for tool, measurement in tools.items():
+        if not measurement.capped and measurement.answer != right:
+            raise BenchmarkError(f"{question}: {tool} answered {measurement.answer}, not {right}")
+
+
 class _Watcher(threading.Thread):
     """Samples the memory of a process and its descendants, and kills them at a cap."""
 

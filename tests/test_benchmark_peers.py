@@ -11,8 +11,7 @@ sys.path.append(str(Path(__file__).parents[1] / "benchmarks"))
 
 import abc_peer
 import spin_peer
-from jobs import require_answer
-from measuring import BenchmarkError, Measurement, in_turn, run_process
+from measuring import BenchmarkError, Measurement, in_turn, require_answer, run_process
 from spin_peer import Network
 from table import Target, cost, ratio
 
